@@ -1,0 +1,2 @@
+// Package node runs the three roles, source, relay and destination, each as a loop over a radio.
+package node
