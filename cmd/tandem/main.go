@@ -1,0 +1,27 @@
+// Tandem is the bench tool: everything around the three daemons.
+package main
+
+import "tandem/internal/cli"
+
+// commands lists the subcommands. Each is a struct in a file of its own, with a Run method and a
+// Help method for its examples: see package cli.
+type commands struct {
+}
+
+func (commands) Help() string {
+	return `The network itself is tandem-source, tandem-relay and tandem-destination.
+
+Examples:
+
+	tandem demo
+	tandem ber --scheme tr-ofdm --snr 0:5:30
+	tandem iq info capture.sigmf-meta`
+}
+
+func main() {
+	cli.Main(cli.Program{
+		Name:        "tandem",
+		Description: "The bench tool for cooperative relaying on software-defined radios.",
+		Commands:    new(commands),
+	})
+}

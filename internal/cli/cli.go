@@ -1,0 +1,210 @@
+// Package cli is the outer shell of all four programs: flags, config files, logs, signals and
+// exit codes.
+//
+// A command is a kong struct with a Run method, which may ask for a context.Context that ends on
+// SIGINT or SIGTERM, a *zap.Logger and an Invocation. A Help method supplies its examples, as
+// indented lines.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime/pprof"
+	"strings"
+
+	"github.com/alecthomas/kong"
+)
+
+// Exit codes, besides 0 for success and 128 plus the number of a second signal.
+const (
+	ExitFailure     = 1
+	ExitUsage       = 2 // the flags or the config file are wrong
+	ExitCheckFailed = 3 // the run was sound, but its result was not the one expected
+)
+
+// Program describes one executable.
+type Program struct {
+	Name, Description string
+	// Commands points to the kong struct of flags and subcommands.
+	Commands any
+	// Vars fills the ${name} in its tags.
+	Vars kong.Vars
+}
+
+// globalFlags are accepted by every program and subcommand.
+type globalFlags struct {
+	Config     configFlag       `group:"General" placeholder:"FILE" help:"Take any flag from this TOML file. The command line wins."`
+	LogLevel   string           `group:"General" enum:"debug,info,warn,error" default:"info" placeholder:"LEVEL" help:"Log debug, info (the default), warn or error, to standard error."`
+	LogFormat  string           `group:"General" enum:"text,json" default:"text" placeholder:"FORMAT" help:"Log as text (the default) or json."`
+	CPUProfile string           `group:"General" name:"cpu-profile" placeholder:"FILE" help:"Write a profile for 'go tool pprof' to this new file."`
+	Version    kong.VersionFlag `group:"General" help:"Print the version."`
+}
+
+// Main runs the program on os.Args, and exits. A failure is one line on standard error.
+func Main(p Program) {
+	err := p.run(os.Args[1:])
+	if err == nil {
+		os.Exit(0)
+	}
+	fmt.Fprintf(os.Stderr, "%s: %s\n", p.Name, strings.ReplaceAll(strings.TrimSpace(err.Error()), "\n", "; "))
+	if coded, ok := errors.AsType[exitError](err); ok {
+		os.Exit(coded.code)
+	}
+	os.Exit(ExitFailure)
+}
+
+type exitError struct {
+	error
+	code int
+}
+
+func (e exitError) Unwrap() error { return e.error }
+
+// WithExitCode returns an error that makes Main exit with the given code.
+func WithExitCode(code int, err error) error { return exitError{err, code} }
+
+// Usagef returns an error about the flags, for which Main exits with ExitUsage.
+func Usagef(format string, args ...any) error {
+	return WithExitCode(ExitUsage, fmt.Errorf(format, args...))
+}
+
+func (p Program) run(args []string) (err error) {
+	ctx := signalContext()
+	var global globalFlags
+	parsed, err := p.parse(args, &global)
+	if err != nil {
+		return WithExitCode(ExitUsage, err)
+	}
+	if global.CPUProfile != "" {
+		stop, profileErr := startProfile(global.CPUProfile)
+		if profileErr != nil {
+			return fmt.Errorf("--cpu-profile: %w", profileErr)
+		}
+		defer func() { err = errors.Join(err, stop()) }()
+	}
+	parsed.BindTo(ctx, (*context.Context)(nil))
+	return parsed.Run(newLogger(global.LogLevel, global.LogFormat), newInvocation(parsed, &global))
+}
+
+// Parse fills p.Commands from args, as Main would, and runs nothing.
+func (p Program) Parse(args []string) (Invocation, error) {
+	var global globalFlags
+	parsed, err := p.parse(args, &global)
+	if err != nil {
+		return Invocation{}, err
+	}
+	return newInvocation(parsed, &global), nil
+}
+
+func (p Program) parser(global *globalFlags) (*kong.Kong, error) {
+	parser, err := kong.New(p.Commands,
+		kong.Name(p.Name), kong.Description(p.Description), kong.Embed(global),
+		kong.Vars{"version": p.Name + " " + Version()}, p.Vars,
+		kong.WithHyphenPrefixedParameters(true), // --lo-offset -500k
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 110}))
+	if err != nil {
+		return nil, err
+	}
+	if helper, ok := p.Commands.(kong.HelpProvider); ok {
+		parser.Model.Detail = helper.Help()
+	}
+	return parser, nil
+}
+
+func (p Program) parse(args []string, global *globalFlags) (*kong.Context, error) {
+	parser, err := p.parser(global)
+	if err != nil {
+		return nil, err
+	}
+	if len(args) == 0 && len(parser.Model.Children) > 0 {
+		args = []string{"--help"}
+	}
+	if err := checkValuesPresent(parser.Model.Node, args); err != nil {
+		return nil, err
+	}
+	return parser.Parse(args)
+}
+
+// checkValuesPresent stops `--out --report r.json` from writing a file named "--report".
+func checkValuesPresent(command *kong.Node, args []string) error {
+	for i, arg := range args {
+		if arg == "--" {
+			break
+		}
+		if child := subcommand(command, arg); child != nil {
+			command = child
+		}
+		name, isFlag := strings.CutPrefix(arg, "--")
+		flag := findFlag(command, name)
+		if !isFlag || flag == nil || flag.IsBool() || flag.IsCounter() {
+			continue
+		}
+		if i+1 == len(args) || strings.HasPrefix(args[i+1], "--") {
+			return fmt.Errorf("%s needs a value: %s", arg, flag.Summary())
+		}
+	}
+	return nil
+}
+
+func subcommand(command *kong.Node, name string) *kong.Node {
+	for _, child := range command.Children {
+		if child.Name == name {
+			return child
+		}
+	}
+	return nil
+}
+
+// findFlag looks among the command's flags and those that it inherits.
+func findFlag(command *kong.Node, name string) *kong.Flag {
+	for ; command != nil; command = command.Parent {
+		for _, flag := range command.Flags {
+			if flag.Name == name {
+				return flag
+			}
+		}
+	}
+	return nil
+}
+
+// Invocation tells a command where its settings came from.
+type Invocation struct {
+	ConfigFile string // "" if there is none
+	typed      map[string]bool
+	configured map[string]bool
+}
+
+func newInvocation(parsed *kong.Context, global *globalFlags) Invocation {
+	inv := Invocation{ConfigFile: string(global.Config), typed: map[string]bool{}, configured: map[string]bool{}}
+	for _, step := range parsed.Path {
+		if step.Flag != nil && step.Resolved {
+			inv.configured[step.Flag.Name] = true
+		} else if step.Flag != nil {
+			inv.typed[step.Flag.Name] = true
+		}
+	}
+	return inv
+}
+
+// Typed reports whether a flag, named without its dashes, was on the command line.
+func (i Invocation) Typed(flag string) bool { return i.typed[flag] }
+
+// Given reports whether a flag was on the command line or in the config file.
+func (i Invocation) Given(flag string) bool { return i.typed[flag] || i.configured[flag] }
+
+// startProfile never replaces a file, since it runs before a command has named its inputs.
+func startProfile(path string) (stop func() error, err error) {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	if err := pprof.StartCPUProfile(f); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return func() error {
+		pprof.StopCPUProfile()
+		return f.Close()
+	}, nil
+}
