@@ -1,0 +1,78 @@
+package dashboard
+
+import (
+	"time"
+
+	"tandem/node"
+)
+
+const (
+	historyPoints  = 60 // one a second
+	headlinePoints = 5
+)
+
+// Count is the running account of one path through the network.
+type Count struct {
+	Good  int64 `json:"frames_good"`
+	Lost  int64 `json:"frames_lost"`
+	Bytes int64 `json:"payload_bytes"`
+}
+
+// countOf reads a node's totals as frames that it passed on and frames that it could not. A bad
+// header is left out, since that frame is also a gap in the sequence numbers.
+func countOf(t node.Totals) Count {
+	return Count{
+		Good:  t.FramesOK + t.FramesSent,
+		Lost:  t.FramesBadPayload + t.FramesMissed + t.FramesDropped + t.LateBursts,
+		Bytes: t.PayloadBytes,
+	}
+}
+
+// history holds a Count's latest readings, oldest first.
+type history []reading
+
+type reading struct {
+	when time.Time
+	Count
+}
+
+// rates describes the time between two readings.
+type rates struct {
+	AgeSeconds float64 `json:"age_seconds"`
+	// LossPercent is null when no frame was seen or missed: silence is not a perfect link.
+	LossPercent *float64 `json:"loss_percent"`
+	BitsPerSec  float64  `json:"bits_per_second"`
+}
+
+func (h *history) add(when time.Time, c Count) {
+	*h = append((*h)[max(0, len(*h)-historyPoints):], reading{when, c})
+}
+
+func (h history) points(now time.Time) []rates {
+	points := []rates{}
+	for i := 1; i < len(h); i++ {
+		points = append(points, between(h[i-1], h[i], now))
+	}
+	return points
+}
+
+// headline covers the last few seconds.
+func (h history) headline(now time.Time) rates {
+	if len(h) < 2 {
+		return rates{}
+	}
+	return between(h[max(0, len(h)-1-headlinePoints)], h[len(h)-1], now)
+}
+
+func between(from, to reading, now time.Time) rates {
+	r := rates{AgeSeconds: now.Sub(to.when).Seconds()}
+	if seconds := to.when.Sub(from.when).Seconds(); seconds > 0 {
+		r.BitsPerSec = 8 * float64(to.Bytes-from.Bytes) / seconds
+	}
+	// Lost falls when a frame that was given up for lost arrives after all.
+	lost := max(0, to.Lost-from.Lost)
+	if frames := lost + to.Good - from.Good; frames > 0 {
+		r.LossPercent = new(100 * float64(lost) / float64(frames))
+	}
+	return r
+}

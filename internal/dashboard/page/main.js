@@ -1,0 +1,101 @@
+// Polls the node and redraws the page. A failed poll is simply tried again, which is all that
+// reconnecting takes: the node keeps the history.
+import { drawArrivals, drawConstellation, drawLoss, drawThroughput } from "./charts.js";
+import { refusal, showControls } from "./controls.js";
+import { byId, element, percent, setText, withUnit } from "./dom.js";
+import { drawNetwork } from "./network.js";
+import { drawWaterfall } from "./waterfall.js";
+/** @import { Lane, State } from "../types.js" */
+
+const pollMs = 125;
+const retryMs = 1000;
+
+/** The keys of Totals that each role shows. */
+const totalsShown = {
+  source: { frames_sent: "Frames sent", payload_bytes: "Payload bytes", frames_dropped: "Frames dropped", late_bursts: "Late bursts", underflows: "Underflows", reopens: "Radio reopened" },
+  relay: { frames_ok: "Frames forwarded", frames_bad_header: "Bad headers", frames_bad_payload: "Bad payloads", frames_missed: "Frames missed", frames_skipped: "Frames skipped", frames_dropped: "Frames dropped", late_bursts: "Late bursts", overflows: "Overflows", reopens: "Radio reopened" },
+  destination: { frames_ok: "Frames delivered", payload_bytes: "Payload bytes", frames_bad_header: "Bad headers", frames_bad_payload: "Bad payloads", frames_missed: "Frames missed", overflows: "Overflows", reopens: "Radio reopened" },
+};
+
+/** @param {State} state */
+function showHeader({ role, relay_id: relayID, radio, scheme, mod, fec, notice, controls }) {
+  const name = controls.length > 0 ? "demo" : `${role} ${relayID || ""}`.trim();
+  document.title = `Tandem ${name}`;
+  setText(byId("role"), name);
+  const facts = [
+    scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), radio.name,
+    withUnit(radio.rate_hz, "S/s", 4), radio.freq_hz > 0 && withUnit(radio.freq_hz, "Hz", 7),
+  ];
+  setText(byId("format"), facts.filter(Boolean).join(" · "));
+  setText(byId("notice"), refusal() || notice);
+  setText(byId("status"), radio.up ? "Live" : "Radio absent");
+  document.body.className = radio.up ? "" : "radio-down";
+}
+
+/** @param {Lane[]} lanes those with a picture */
+function showPictures(lanes) {
+  const holder = byId("pictures");
+  if (holder.children.length !== lanes.length) {
+    holder.replaceChildren(...lanes.map(({ label }, i) => element("section", { className: `lane-${i}` },
+      element("h2", {}, label),
+      element("img", { alt: `${label}: the picture as received, with a black tile for each lost frame` }),
+      element("p", {}, element("strong", { title: "Over the last 5 seconds" }), element("span", { id: `delivered-${i}` })))));
+  }
+  lanes.forEach((lane, i) => {
+    holder.getElementsByTagName("img")[i].src = `data:image/png;base64,${lane.picture_png}`;
+    setText(holder.getElementsByTagName("strong")[i], `${percent(lane.recent.loss_percent)} lost`);
+    setText(byId(`delivered-${i}`), `${lane.frames_good.toLocaleString("en")} frames in`);
+  });
+}
+
+/** @param {State} state */
+function showTotals({ role, totals }) {
+  byId("totals").replaceChildren(...Object.entries(totalsShown[role]).flatMap(([key, label]) =>
+    [element("dt", {}, label), element("dd", { id: key }, totals[key].toLocaleString("en"))]));
+}
+
+/** @param {State} state */
+function show(state) {
+  const pictured = state.lanes.filter((lane) => lane.picture_png);
+  /** @type {[string, boolean, (state: State) => void][]} */
+  const panels = [
+    ["network-panel", state.role !== "source", drawNetwork],
+    ["arrivals-panel", state.role === "destination", drawArrivals],
+    ["constellation-panel", state.role === "destination", drawConstellation],
+    ["totals-panel", pictured.length === 0, showTotals],
+  ];
+  showHeader(state);
+  showPictures(pictured);
+  setText(byId("waterfall-of"), state.role === "source" ? "as sent" : `at the ${state.role}`);
+  for (const [id, wanted] of panels) byId(id).hidden = !wanted;
+  for (const [, wanted, draw] of panels) if (wanted) draw(state);
+  drawLoss(state);
+  drawThroughput(state);
+  drawWaterfall(state);
+}
+
+/** @returns {Promise<State | null>} null if the node does not answer */
+async function fetchState() {
+  try {
+    const response = await fetch("api/state", { signal: AbortSignal.timeout(5000) });
+    return response.ok ? await response.json() : null;
+  } catch {
+    return null;
+  }
+}
+
+async function poll() {
+  const askedAt = performance.now();
+  const state = await fetchState();
+  // A hidden tab gets no animation frames, so it asks for nothing.
+  setTimeout(() => requestAnimationFrame(poll), state ? pollMs : retryMs);
+  if (state) {
+    showControls(state.controls, askedAt);
+    show(state);
+  } else {
+    document.body.className = "offline";
+    setText(byId("status"), "Reconnecting…");
+  }
+}
+
+void poll();

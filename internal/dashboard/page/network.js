@@ -1,0 +1,66 @@
+// The network as this node has heard it. A link is drawn only while it is measured.
+import { byId } from "./dom.js";
+/** @import { State } from "../types.js" */
+/** @typedef {[number, number]} Point */
+
+/** Relays heard since the page was loaded: one that falls silent leaves an outline. */
+const known = /** @type {Set<number>} */ (new Set());
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {...(Node | string)} children
+ */
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
+  made.append(...children);
+  return made;
+}
+
+/**
+ * @param {string} name
+ * @param {Point} at
+ * @param {string} className
+ */
+function station(name, [x, y], className) {
+  const width = 22 + 11.5 * name.length;
+  return shape("g", { class: className },
+    shape("rect", { x: x - width / 2, y: y - 21, width, height: 42, rx: 12 }),
+    shape("text", { x, y, class: "name" }, name));
+}
+
+/**
+ * @param {Point} from
+ * @param {Point} to
+ * @param {number} snrDB
+ * @param {number} id of the node whose colour it takes
+ */
+function hop([x1, y1], [x2, y2], snrDB, id) {
+  return shape("g", { class: `hop node-${id}` },
+    shape("line", { x1, y1, x2, y2, "stroke-width": Math.max(1.5, Math.min(16, snrDB / 2.2)) }),
+    shape("text", { x: (x1 + x2) / 2, y: (y1 + y2) / 2, class: "snr" }, `${Math.round(snrDB)} dB`.replace("-", "−")));
+}
+
+/** @param {State} state */
+export function drawNetwork({ role, relay_id: relayID, links }) {
+  const source = /** @type {Point} */ ([47, 165]);
+  const here = /** @type {Point} */ ([405, 165]);
+  const direct = links.find((link) => link.id === 0);
+  const hops = direct ? [hop(source, here, direct.snr_db, 0)] : [];
+  const stations = [
+    station("Source", source, links.length > 0 ? "node-0" : "silent"),
+    role === "relay" ? station(`Relay ${relayID}`, here, `node-${relayID}`) : station("Destination", here, "node-0"),
+  ];
+  for (const link of links) if (link.id > 0) known.add(link.id);
+  for (const id of role === "destination" ? known : []) {
+    const at = /** @type {Point} */ ([226, [24, 306, 100, 230][id - 1]]);
+    const link = links.find((heard) => heard.id === id);
+    if (link) hops.push(hop(source, at, link.first_hop_snr_db, id), hop(at, here, link.snr_db, id));
+    stations.push(link ? station(`Relay ${id}`, at, `heard node-${id}`) : station(`Relay ${id} not heard`, at, "silent"));
+  }
+  const svg = byId("network");
+  svg.replaceChildren(...hops, ...stations);
+  const spoken = links.map((link) => `${link.id ? `relay ${link.id}` : "source"} at ${Math.round(link.snr_db)} dB`);
+  svg.setAttribute("aria-label", `Heard: ${spoken.join(", ") || "nothing"}`);
+}

@@ -1,0 +1,169 @@
+package dashboard
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"tandem/internal/metrics"
+	"tandem/node"
+	"tandem/radio"
+)
+
+const (
+	rowPeriod = 100 * time.Millisecond
+	// Links go from the page, and later from the metrics, this long after the last frame.
+	pageMemory    = 3 * time.Second
+	metricsMemory = time.Minute
+)
+
+// Role names the kind of node that is watched.
+type Role string
+
+// The roles.
+const (
+	Source      Role = "source"
+	Relay       Role = "relay"
+	Destination Role = "destination"
+)
+
+// Config says what to show. Its functions are called from any goroutine.
+type Config struct {
+	Role    Role
+	RelayID int
+	Radio   interface {
+		Info() radio.Info
+		Stats() radio.Stats
+	}
+	Monitor *Monitor
+	Totals  func() node.Totals
+	// Notice, if set, returns what the operator should know, or "".
+	Notice func() string
+	// Lanes, if set, takes the place of the node's own account of its frames.
+	Lanes []Lane
+	// Panel, if set, adds controls. Without it the server has no route that changes anything.
+	Panel Panel
+}
+
+// Lane is one path whose loss and throughput are plotted.
+type Lane struct {
+	Label string
+	Count func() Count
+	// Picture, if set, returns as a PNG file what has come through.
+	Picture func() []byte
+}
+
+// state is the body of /api/state.
+type state struct {
+	view
+	Role      Role          `json:"role"`
+	RelayID   int           `json:"relay_id"`
+	Radio     radioState    `json:"radio"`
+	Notice    string        `json:"notice"`
+	Totals    node.Totals   `json:"totals"`
+	Lanes     []laneState   `json:"lanes"`
+	Waterfall spectrumState `json:"waterfall"`
+	Controls  []Control     `json:"controls"`
+}
+
+type radioState struct {
+	Name   string  `json:"name"`
+	RateHz float64 `json:"rate_hz"`
+	FreqHz float64 `json:"freq_hz"`
+	Up     bool    `json:"up"`
+}
+
+type laneState struct {
+	Count
+	Label   string  `json:"label"`
+	Recent  rates   `json:"recent"`
+	History []rates `json:"history"`
+	Picture []byte  `json:"picture_png,omitempty"`
+}
+
+type spectrumState struct {
+	Bins       int     `json:"bins"`
+	RowSeconds float64 `json:"row_seconds"`
+	Rows       []byte  `json:"rows"`
+}
+
+// board keeps the page's past, so that a browser that comes late sees it too.
+type board struct {
+	Config
+
+	mu        sync.Mutex
+	waterfall *waterfall
+	histories []history
+}
+
+func newBoard(cfg Config) *board {
+	if cfg.Lanes == nil {
+		cfg.Lanes = []Lane{{Label: "This " + string(cfg.Role), Count: func() Count { return countOf(cfg.Totals()) }}}
+	}
+	return &board{Config: cfg, waterfall: newWaterfall(), histories: make([]history, len(cfg.Lanes))}
+}
+
+func (b *board) sample(ctx context.Context) {
+	rows, seconds := time.NewTicker(rowPeriod), time.NewTicker(time.Second)
+	defer rows.Stop()
+	defer seconds.Stop()
+	b.count(time.Now())
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-seconds.C:
+			b.count(time.Now())
+		case <-rows.C:
+			b.mu.Lock()
+			b.waterfall.advance(b.Monitor.tap.segments)
+			b.mu.Unlock()
+		}
+	}
+}
+
+func (b *board) count(now time.Time) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for i, lane := range b.Lanes {
+		b.histories[i].add(now, lane.Count())
+	}
+}
+
+func (b *board) state(now time.Time) state {
+	info := b.Radio.Info()
+	s := state{
+		view: b.Monitor.view(now.Add(-pageMemory)), Role: b.Role, RelayID: b.RelayID, Totals: b.Totals(),
+		Radio:    radioState{Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Up: !b.Radio.Stats().Down},
+		Controls: []Control{},
+	}
+	if b.Notice != nil {
+		s.Notice = b.Notice()
+	}
+	if b.Panel != nil {
+		s.Controls = b.Panel.Controls()
+	}
+	for _, lane := range b.Lanes {
+		l := laneState{Label: lane.Label, Count: lane.Count()}
+		if lane.Picture != nil {
+			l.Picture = lane.Picture()
+		}
+		s.Lanes = append(s.Lanes, l)
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for i, h := range b.histories {
+		s.Lanes[i].Recent, s.Lanes[i].History = h.headline(now), h.points(now)
+	}
+	s.Waterfall = spectrumState{Bins: bins, RowSeconds: rowPeriod.Seconds(), Rows: slices.Clone(b.waterfall.rows[:])}
+	return s
+}
+
+func (b *board) reading() metrics.Reading {
+	r := metrics.Reading{Totals: b.Totals(), RadioUp: !b.Radio.Stats().Down}
+	for _, l := range b.Monitor.view(time.Now().Add(-metricsMemory)).Links {
+		r.Heard = append(r.Heard, l.Arrival)
+	}
+	return r
+}

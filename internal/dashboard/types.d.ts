@@ -1,0 +1,51 @@
+// The body of /api/state, for the type checker. state.go is its source.
+
+export interface State {
+  role: "source" | "relay" | "destination";
+  relay_id: number;
+  radio: { name: string; rate_hz: number; freq_hz: number; up: boolean };
+  notice: string;
+  scheme: string;
+  mod: string;
+  fec: string;
+  max_delay_samples: number;
+  links: Link[];
+  symbols: number[];
+  totals: Record<string, number>;
+  lanes: Lane[];
+  waterfall: { bins: number; row_seconds: number; rows: string };
+  controls: Control[];
+}
+
+export interface Link {
+  id: number;
+  snr_db: number;
+  first_hop_snr_db: number;
+  delays_samples: number[];
+}
+
+export interface Lane {
+  label: string;
+  frames_good: number;
+  frames_lost: number;
+  recent: Rates;
+  history: Rates[];
+  picture_png?: string;
+}
+
+export interface Rates {
+  age_seconds: number;
+  loss_percent: number | null;
+  bits_per_second: number;
+}
+
+export interface Control {
+  name: string;
+  label: string;
+  value: boolean | number | string;
+  unit: string;
+  min: number;
+  max: number;
+  step: number;
+  options?: string[];
+}
