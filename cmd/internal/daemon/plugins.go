@@ -21,6 +21,7 @@ func plugins() kong.Plugins {
 		// Hardware.
 
 		// The dashboard.
+		new(httpServer),
 	}
 }
 
