@@ -18,9 +18,13 @@ type Comparer struct {
 	difference string
 }
 
-// NewComparer reads the expected bytes from want.
-func NewComparer(want io.Reader) *Comparer {
-	return &Comparer{want: bufio.NewReaderSize(want, readBytes)}
+// NewComparer reads the expected bytes from want, and fails at once if they cannot be read.
+func NewComparer(want io.Reader) (*Comparer, error) {
+	c := &Comparer{want: bufio.NewReaderSize(want, readBytes)}
+	if _, err := c.want.Peek(1); err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	return c, nil
 }
 
 // Write takes one frame. It fails only if the expected bytes cannot be read.
