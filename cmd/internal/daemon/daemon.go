@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/internal/cli"
+	"tandem/internal/payload"
 	"tandem/internal/spool"
 	"tandem/node"
 	"tandem/radio"
@@ -36,7 +37,7 @@ type Job struct {
 	// NewNode makes the node on the open radio.
 	NewNode func(r radio.Radio, observer node.Observer) (Node, error)
 	// CreateOutput, if set, runs when nothing else can refuse to start. Run closes what it returns.
-	CreateOutput func(ctx context.Context, options spool.Options) (io.Closer, error)
+	CreateOutput func(ctx context.Context, options spool.Options) (payload.Output, error)
 	// Finish, if set, adds to the report, and may find fault with a run that was sound.
 	Finish func(report *Report) error
 }
@@ -53,6 +54,7 @@ type run struct {
 	node   atomic.Pointer[Node]
 	frames *frameLog
 	events *eventFile
+	out    payload.Output
 }
 
 // Run checks everything, opens the radio, runs the node to its end and reports. No output is
@@ -61,7 +63,10 @@ func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job
 	r := &run{env: env{Role: job.Role, RelayID: job.RelayID, Flags: f, Log: log}, job: job}
 	err := r.check(inv)
 	if err == nil && !f.DryRun && job.OpenInput != nil {
-		err = r.keep(job.OpenInput())
+		var in io.Closer
+		if in, err = job.OpenInput(); err == nil {
+			r.closers = append(r.closers, in.Close)
+		}
 	}
 	if err != nil || f.DryRun {
 		if err = first(err, r.close()); err == nil {
@@ -146,9 +151,10 @@ func (r *run) work(ctx context.Context, stop func()) error {
 		r.closers = append(r.closers, r.events.close)
 	}
 	if r.job.CreateOutput != nil {
-		if err := r.keep(r.job.CreateOutput(ctx, options)); err != nil {
-			return err
+		if r.out, err = r.job.CreateOutput(ctx, options); err != nil {
+			return cli.About("--out", err)
 		}
+		r.closers = append(r.closers, func() error { return cli.About("--out", r.out.Close()) })
 	}
 
 	r.node.Store(&n)
@@ -183,14 +189,6 @@ func (r *run) diagnosis() string {
 		}
 	}
 	return ""
-}
-
-// keep notes something to close, unless opening it failed.
-func (r *run) keep(c io.Closer, err error) error {
-	if err == nil && c != nil {
-		r.closers = append(r.closers, c.Close)
-	}
-	return err
 }
 
 func (r *run) close() (err error) {

@@ -5,8 +5,6 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-
-	"tandem/node"
 )
 
 const (
@@ -19,25 +17,23 @@ const (
 func (r *run) watchHealth(ctx context.Context) {
 	tick := time.NewTicker(healthInterval)
 	defer tick.Stop()
-	var before node.Totals
+	var before Report
 	for check := 0; ; check++ {
 		select {
 		case <-ctx.Done():
 			return
 		case <-tick.C:
 		}
-		if check%diagnosisChecks == 0 {
-			if diagnosis := r.diagnosis(); diagnosis != "" {
-				r.Log.Warn("no frame has been decoded yet: " + diagnosis)
-			}
+		now := r.report()
+		if check%diagnosisChecks == 0 && now.Diagnosis != "" {
+			r.Log.Warn("no frame has been decoded yet: " + now.Diagnosis)
 		}
-		now := r.totals()
 		logFaults(r.Log, before, now)
 		before = now
 	}
 }
 
-func logFaults(log *zap.Logger, before, now node.Totals) {
+func logFaults(log *zap.Logger, before, now Report) {
 	if now.Overflows > before.Overflows {
 		message := "the radio lost samples: lower the sample rate, or give it a USB port of its own"
 		if now.HostOverflows > before.HostOverflows {
@@ -53,5 +49,13 @@ func logFaults(log *zap.Logger, before, now node.Totals) {
 	if now.LateBursts > before.LateBursts {
 		log.Warn("bursts missed their slots: raise the source's --turnaround, or free a core",
 			zap.Int64("late_bursts", now.LateBursts-before.LateBursts))
+	}
+	if now.OutDropped > before.OutDropped {
+		log.Warn("--out is not taking frames as fast as they come, so whole frames were dropped",
+			zap.Int64("out_dropped", now.OutDropped-before.OutDropped))
+	}
+	if now.EventsDropped > before.EventsDropped {
+		log.Warn("--events is not taking lines as fast as they come, so whole lines were dropped",
+			zap.Int64("events_dropped", now.EventsDropped-before.EventsDropped))
 	}
 }

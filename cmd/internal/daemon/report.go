@@ -43,6 +43,9 @@ func (r *run) report() Report {
 	if report.PatternBits > 0 {
 		report.PatternBitErrorRate = new(float64(report.PatternBitErrors) / float64(report.PatternBits))
 	}
+	if r.out != nil {
+		report.OutDropped = r.out.Dropped()
+	}
 	if r.events != nil {
 		report.EventsDropped = r.events.out.Dropped()
 	}
