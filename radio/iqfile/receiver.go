@@ -2,7 +2,6 @@ package iqfile
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"tandem/internal/recording"
@@ -11,25 +10,16 @@ import (
 
 type receiver struct {
 	file
-	in *recording.Reader
+	*recording.Reader
 }
 
-func openReceiver(ctx context.Context, path string, cfg radio.Config, opt Options) (radio.Radio, error) {
-	in, err := recording.Open(ctx, path, recording.ReadOptions{
-		Tuning: opt.tuning(cfg), Format: opt.Format, Channels: cfg.Channels, Member: opt.Member, Warn: opt.Warn,
-	})
+func openReceiver(ctx context.Context, path string, cfg radio.Config, _ Options) (radio.Radio, error) {
+	in, err := recording.Open(ctx, path, recording.ReadOptions{Channels: cfg.Channels})
 	if err != nil {
 		return nil, err
 	}
-	if err := in.NeedRate(); err != nil {
-		return nil, errors.Join(err, in.Close())
-	}
-	info := radio.Info{Name: "file " + path, RateHz: in.RateHz, FreqHz: in.FreqHz, RxChannels: in.Channels, Timed: true}
+	info := radio.Info{Name: "file " + path, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, RxChannels: max(cfg.Channels, 1), Timed: true}
 	return &receiver{file{info}, in}, nil
-}
-
-func (r *receiver) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
-	return r.in.Read(ctx, dst)
 }
 
 func (r *receiver) Send(ctx context.Context, b radio.Burst) error { return r.Silence(ctx, b.At) }
@@ -37,7 +27,5 @@ func (r *receiver) Send(ctx context.Context, b radio.Burst) error { return r.Sil
 func (r *receiver) Silence(context.Context, int64) error {
 	return fmt.Errorf("%s is not open for transmitting", r.info.Name)
 }
-
-func (r *receiver) Close() error { return r.in.Close() }
 
 func (r *receiver) Earliest() int64 { return 0 }

@@ -15,7 +15,6 @@ import (
 func plugins() kong.Plugins {
 	return kong.Plugins{
 		// Recordings.
-		new(fileBackend), new(recordAttachment),
 
 		// The virtual air.
 
