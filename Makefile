@@ -34,7 +34,7 @@ DEBIAN_PACKAGES = \
 # One go command links all four; it names them after their folders, and skips those up to date.
 build:
 	@mkdir -p bin build/cmd
-	$(GO) build -ldflags '$(GO_LDFLAGS)' -o build/cmd/ ./cmd/...
+	$(GO) build -buildvcs=false -ldflags '$(GO_LDFLAGS)' -o build/cmd/ ./cmd/...
 	@for built in build/cmd/*; do \
 		name=$${built##*/}; [ $$name = tandem ] || name=tandem-$$name; \
 		cmp -s $$built bin/$$name || cp -f $$built bin/$$name || exit 1; \

@@ -82,10 +82,6 @@ func newFFTPass(radix, span int) fftPass {
 			}
 		}
 	}
-	// The assembly reads imaginary parts from one float further on.
-	for dir := range p.twiddles {
-		p.twiddles[dir] = append(p.twiddles[dir], 0)
-	}
 	return p
 }
 

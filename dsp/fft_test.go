@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"testing"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -66,5 +67,21 @@ func TestFFTAgainstGonumAndTheDefiningSum(t *testing.T) {
 				t.Fatalf("%s of %d points differs in place", c.name, n)
 			}
 		}
+	}
+}
+
+func BenchmarkFFT(b *testing.B) {
+	for _, n := range []int{64, 128, 256, 512, 1024, 4096} {
+		f, x, dst := NewFFT(n), noise(1, n), make([]complex64, n)
+		b.Run(strconv.Itoa(n), func(b *testing.B) {
+			for b.Loop() {
+				f.Forward(dst, x)
+			}
+		})
+		b.Run(strconv.Itoa(n)+"-in-place", func(b *testing.B) {
+			for b.Loop() {
+				f.Inverse(x, x)
+			}
+		})
 	}
 }

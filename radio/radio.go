@@ -49,6 +49,9 @@ type Block struct {
 	// Overflow is true when samples were lost just before this block. At then jumps by the
 	// number lost, or by the backend's best guess at it.
 	Overflow bool
+	// Deaf is true, along with Overflow, when the samples were lost because a half-duplex radio
+	// was transmitting. That breaks the stream like any overflow, but it is not a fault.
+	Deaf bool
 }
 
 // Burst is a run of samples to send at a given time.

@@ -39,6 +39,7 @@ type globalFlags struct {
 	LogLevel   string           `group:"General" enum:"debug,info,warn,error" default:"info" placeholder:"LEVEL" help:"Log debug, info (the default), warn or error, to standard error."`
 	LogFormat  string           `group:"General" enum:"text,json" default:"text" placeholder:"FORMAT" help:"Log as text (the default) or json."`
 	CPUProfile string           `group:"General" name:"cpu-profile" placeholder:"FILE" help:"Write a profile for 'go tool pprof' to this new file."`
+	Completion completionFlag   `group:"General" placeholder:"SHELL" help:"Print the completion script for bash."`
 	Version    kong.VersionFlag `group:"General" help:"Print the version."`
 }
 
@@ -70,6 +71,14 @@ func Usagef(format string, args ...any) error {
 	return WithExitCode(ExitUsage, fmt.Errorf(format, args...))
 }
 
+// About puts the flag that an error concerns in front of it. It returns nil for nil.
+func About(flag string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", flag, err)
+}
+
 func (p Program) run(args []string) (err error) {
 	ctx := signalContext()
 	var global globalFlags
@@ -80,7 +89,7 @@ func (p Program) run(args []string) (err error) {
 	if global.CPUProfile != "" {
 		stop, profileErr := startProfile(global.CPUProfile)
 		if profileErr != nil {
-			return fmt.Errorf("--cpu-profile: %w", profileErr)
+			return About("--cpu-profile", profileErr)
 		}
 		defer func() { err = errors.Join(err, stop()) }()
 	}
@@ -124,7 +133,11 @@ func (p Program) parse(args []string, global *globalFlags) (*kong.Context, error
 	if err := checkValuesPresent(parser.Model.Node, args); err != nil {
 		return nil, err
 	}
-	return parser.Parse(args)
+	parsed, err := parser.Parse(args)
+	if err != nil {
+		return nil, err
+	}
+	return parsed, settleChoices(parsed, p.Vars)
 }
 
 // checkValuesPresent stops `--out --report r.json` from writing a file named "--report".
@@ -171,13 +184,16 @@ func findFlag(command *kong.Node, name string) *kong.Flag {
 
 // Invocation tells a command where its settings came from.
 type Invocation struct {
-	ConfigFile string // "" if there is none
+	// ConfigFile and CPUProfile are the files that the shell itself reads and writes, or "".
+	ConfigFile, CPUProfile string
+
 	typed      map[string]bool
 	configured map[string]bool
 }
 
 func newInvocation(parsed *kong.Context, global *globalFlags) Invocation {
-	inv := Invocation{ConfigFile: string(global.Config), typed: map[string]bool{}, configured: map[string]bool{}}
+	inv := Invocation{ConfigFile: string(global.Config), CPUProfile: global.CPUProfile,
+		typed: map[string]bool{}, configured: map[string]bool{}}
 	for _, step := range parsed.Path {
 		if step.Flag != nil && step.Resolved {
 			inv.configured[step.Flag.Name] = true

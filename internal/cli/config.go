@@ -111,7 +111,7 @@ func (c config) set(name string, value any) error {
 		return fmt.Errorf("%q is not a setting of %s: keys are the flags that --help lists, without the leading dashes",
 			name, c.command.FullPath())
 	}
-	if name == "config" || name == "help" || name == "version" {
+	if name == "config" || name == "help" || name == "version" || name == "completion" {
 		return fmt.Errorf("--%s works only on the command line", name)
 	}
 	text, err := flagText(value)

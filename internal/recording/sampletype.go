@@ -19,7 +19,6 @@ var (
 	cf32 = SampleType{kind: 'f', bits: 32}
 	cf64 = SampleType{kind: 'f', bits: 64}
 	cs32 = SampleType{kind: 'i', bits: 32}
-	cs24 = SampleType{kind: 'i', bits: 24} // WAV only
 	cs16 = SampleType{kind: 'i', bits: 16}
 	cs8  = SampleType{kind: 'i', bits: 8}
 	cu8  = SampleType{kind: 'u', bits: 8}

@@ -185,3 +185,16 @@ func fileError(verb, name string, err error) error {
 	}
 	return fmt.Errorf("cannot %s %s: %w%s", verb, name, err, remedy)
 }
+
+// section returns the rest of a file on disk for random access, and nil for anything else.
+func (s *stream) section() *io.SectionReader {
+	if !s.regular {
+		return nil
+	}
+	info, statErr := s.file.Stat()
+	at, seekErr := s.file.Seek(0, io.SeekCurrent) // standard input need not be at its start
+	if statErr != nil || seekErr != nil {
+		return nil
+	}
+	return io.NewSectionReader(s.file, at, max(0, info.Size()-at))
+}

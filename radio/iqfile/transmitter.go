@@ -8,9 +8,6 @@ import (
 	"tandem/radio"
 )
 
-// silenceStep is how many zeros are written between looks at the context.
-const silenceStep = 1 << 20
-
 type transmitter struct {
 	file
 	out     *recording.Writer
@@ -19,12 +16,18 @@ type transmitter struct {
 	giveUp  context.CancelFunc
 }
 
-func openTransmitter(ctx context.Context, path string, cfg radio.Config, _ Options) (radio.Radio, error) {
-	info := radio.Info{Name: "file " + path, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, TxChannels: max(cfg.Channels, 1), Timed: true}
-	out, err := recording.Create(path, recording.WriteOptions{Channels: info.TxChannels})
+func openTransmitter(ctx context.Context, path string, cfg radio.Config, opt Options) (radio.Radio, error) {
+	if cfg.RateHz == 0 {
+		return nil, fmt.Errorf("writing %s needs the sample rate: give --rate", path)
+	}
+	out, err := recording.Create(path, recording.WriteOptions{
+		Tuning: opt.tuning(cfg), Format: opt.Format, Channels: cfg.Channels, Warn: opt.Warn,
+		Replace: recording.ContainerNamed(path) == recording.Raw,
+	})
 	if err != nil {
 		return nil, err
 	}
+	info := radio.Info{Name: "file " + path, RateHz: cfg.RateHz, FreqHz: cfg.FreqHz, TxChannels: out.Channels, Timed: true}
 	t := &transmitter{file: file{info}, out: out}
 	t.closing, t.giveUp = context.WithCancel(ctx)
 	return t, nil
@@ -49,18 +52,14 @@ func (t *transmitter) Send(ctx context.Context, b radio.Burst) error {
 }
 
 func (t *transmitter) Silence(ctx context.Context, until int64) error {
-	for ctx.Err() == nil {
-		n := min(until-t.end, silenceStep)
-		if n <= 0 {
-			return nil
-		}
-		if err := t.out.Write(ctx, nil, int(n)); err != nil {
-			return err
-		}
-		t.end += n
+	n := max(0, until-t.end)
+	t.end += n
+	err := t.out.Silence(ctx, n)
+	if ctx.Err() != nil {
+		t.giveUp()
+		return ctx.Err()
 	}
-	t.giveUp()
-	return ctx.Err()
+	return err
 }
 
 func (t *transmitter) Earliest() int64 { return t.end }

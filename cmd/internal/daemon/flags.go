@@ -23,9 +23,32 @@ type Flags struct {
 
 	Report string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
 	Events string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
+	DryRun bool   `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
 
 	kong.Plugins // the backends and attachments, with their own flags
 }
 
 // NewFlags returns flags that are ready to be parsed into.
 func NewFlags() Flags { return Flags{Plugins: plugins()} }
+
+// Limits that catch a forgotten or doubled prefix. A radio has narrower ones of its own.
+const (
+	minRate, maxRate cli.Hertz = 1e3, 1e9
+	maxFreq          cli.Hertz = 1e12
+	maxChannels                = 4
+)
+
+func (f *Flags) check(inv cli.Invocation) error {
+	isRate := func(rate cli.Hertz) bool { return rate >= minRate && rate <= maxRate }
+	switch {
+	case inv.Given("rate") && !isRate(f.Rate):
+		return cli.Usagef("--rate %v is out of range: give %v to %v samples a second, such as 2M", f.Rate, minRate, maxRate)
+	case f.DeviceRate != nil && !isRate(*f.DeviceRate):
+		return cli.Usagef("--device-rate %v is out of range: give %v to %v samples a second", *f.DeviceRate, minRate, maxRate)
+	case f.Freq < 0 || f.Freq > maxFreq:
+		return cli.Usagef("--freq %v is out of range: give a carrier of up to %v, such as 915M", f.Freq, maxFreq)
+	case inv.Given("channels") && (f.Channels < 1 || f.Channels > maxChannels):
+		return cli.Usagef("--channels %d is out of range: give 1 to %d antennas", f.Channels, maxChannels)
+	}
+	return nil
+}

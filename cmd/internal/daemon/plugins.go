@@ -15,6 +15,7 @@ import (
 func plugins() kong.Plugins {
 	return kong.Plugins{
 		// Recordings.
+		new(fileBackend), new(recordAttachment),
 
 		// The virtual air.
 

@@ -1,0 +1,276 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+
+	"go.uber.org/zap"
+
+	"tandem/internal/cli"
+	"tandem/internal/payload"
+	"tandem/internal/spool"
+	"tandem/node"
+	"tandem/radio"
+)
+
+// Node is a source, a relay or a destination.
+type Node interface {
+	Run(ctx context.Context) error
+	Totals() node.Totals
+}
+
+// Job is the part of a run that depends on the role. Run calls its functions in this order.
+type Job struct {
+	Role    Role
+	RelayID int
+	RX, TX  string // a relay's --rx and --tx, in place of --radio
+	// Reads and Writes list the role's own files.
+	Reads, Writes []File
+
+	// Check, if set, finds fault with the role's own flags, once the common ones have passed.
+	Check func() error
+	// OpenInput, if set, runs before anything is written. Run closes what it returns.
+	OpenInput func() (io.Closer, error)
+	// NewNode makes the node on the open radio.
+	NewNode func(r radio.Radio, observer node.Observer) (Node, error)
+	// CreateOutput, if set, runs when nothing else can refuse to start. Run closes what it returns.
+	CreateOutput func(ctx context.Context, options spool.Options) (payload.Output, error)
+	// Finish, if set, adds to the report, and may find fault with a run that was sound.
+	Finish func(report *Report) error
+}
+
+// run is one daemon's life.
+type run struct {
+	env
+	job         Job
+	radios      []choice
+	attachments []attachment // those that prepare has accepted
+	closers     []func() error
+
+	radio  radio.Radio
+	node   atomic.Pointer[Node]
+	frames *frameLog
+	events *eventFile
+	out    payload.Output
+}
+
+// Run checks everything, opens the radio, runs the node to its end and reports. No output is
+// created or truncated until the flags have been checked and the inputs are open.
+func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job Job) error {
+	r := &run{env: env{Role: job.Role, RelayID: job.RelayID, Flags: f, Log: log}, job: job}
+	err := r.check(inv)
+	if err == nil && !f.DryRun && job.OpenInput != nil {
+		var in io.Closer
+		if in, err = job.OpenInput(); err == nil {
+			r.closers = append(r.closers, in.Close)
+		}
+	}
+	if err != nil || f.DryRun {
+		if err = first(err, r.close()); err == nil {
+			log.Info("the settings are in order; no radio was opened")
+		}
+		return err
+	}
+
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	if r.radio, err = openRadio(ctx, r.radios); err != nil && ctx.Err() == nil {
+		return first(err, r.close())
+	}
+	if err == nil {
+		err = r.work(ctx, stop)
+		// The radio goes first, so that no transmitter waits for a slow disk or reader.
+		err = first(unlessStopped(ctx, err), unlessStopped(ctx, r.radio.Close()))
+	} else {
+		err = nil // stopped while waiting for the radio
+	}
+	return r.finish(first(err, r.close()))
+}
+
+// check finds every fault that can be found without opening the radio.
+func (r *run) check(inv cli.Invocation) (err error) {
+	if err := r.Flags.check(inv); err != nil {
+		return err
+	}
+	if r.radios, err = r.chooseRadios(); err != nil {
+		return err
+	}
+	if r.job.Check != nil {
+		if err := r.job.Check(); err != nil {
+			return cli.WithExitCode(cli.ExitUsage, err)
+		}
+	}
+	reads := append([]File{{"--config", inv.ConfigFile}}, r.job.Reads...)
+	writes := append([]File{{"--report", r.Flags.Report}, {"--events", r.Flags.Events},
+		{"--cpu-profile", inv.CPUProfile}}, r.job.Writes...)
+	for _, c := range r.radios {
+		if b, ok := c.backend.(usesFiles); ok {
+			in, out := b.files(c.request)
+			reads, writes = append(reads, files(c.flag, in)...), append(writes, files(c.flag, out)...)
+		}
+	}
+	for _, plugin := range r.Flags.Plugins {
+		if a, ok := plugin.(attachment); ok {
+			out, err := a.prepare(r.env)
+			if err != nil {
+				return err
+			}
+			r.attachments = append(r.attachments, a)
+			writes = append(writes, files("--record", out)...) // the one attachment that writes
+		}
+	}
+	return checkFiles(reads, writes)
+}
+
+// work makes the node and its outputs, and runs it. An output that fails calls stop, and gives
+// its error when it is closed.
+func (r *run) work(ctx context.Context, stop func()) error {
+	info := r.radio.Info()
+	r.frames = newFrameLog(r.Log, info.Live)
+	observers := []node.Observer{{Frame: r.observe}}
+	for _, a := range r.attachments {
+		observer, err := a.attach(ctx, watched{env: r.env, Radio: r.radio, Totals: r.totals, Diagnosis: r.diagnosis})
+		if err != nil {
+			return err
+		}
+		observers = append(observers, observer)
+	}
+	n, err := r.job.NewNode(r.radio, combine(observers))
+	if err != nil {
+		return err
+	}
+
+	options := spool.Options{Lossy: info.Live, OnError: func(error) { stop() }}
+	if r.Flags.Events != "" {
+		if r.events, err = createEventFile(ctx, r.Flags.Events, options); err != nil {
+			return err
+		}
+		r.closers = append(r.closers, r.events.close)
+	}
+	if r.job.CreateOutput != nil {
+		if r.out, err = r.job.CreateOutput(ctx, options); err != nil {
+			return cli.About("--out", err)
+		}
+		r.closers = append(r.closers, func() error { return cli.About("--out", r.out.Close()) })
+	}
+
+	r.node.Store(&n)
+	if info.Live { // a file run is over in a moment, and its totals say enough
+		r.Log.Info("running", zap.String("role", string(r.Role)), zap.String("radio", info.Name),
+			zap.Stringer("rate", cli.Hertz(info.RateHz)), zap.Stringer("freq", cli.Hertz(info.FreqHz)))
+		watching, stopWatching := context.WithCancel(ctx)
+		defer stopWatching()
+		go r.watchHealth(watching)
+	}
+	return n.Run(ctx)
+}
+
+func (r *run) observe(e *node.Event) {
+	r.frames.add(e)
+	if r.events != nil {
+		r.events.add(e)
+	}
+}
+
+func (r *run) totals() node.Totals {
+	if n := r.node.Load(); n != nil {
+		return (*n).Totals()
+	}
+	return node.Totals{}
+}
+
+func (r *run) diagnosis() string {
+	if n := r.node.Load(); n != nil {
+		if receiver, ok := (*n).(interface{ Diagnosis() string }); ok {
+			return receiver.Diagnosis()
+		}
+	}
+	return ""
+}
+
+func (r *run) close() (err error) {
+	for _, closeOne := range r.closers {
+		err = first(err, closeOne())
+	}
+	for _, a := range r.attachments {
+		err = first(err, a.detach())
+	}
+	return err
+}
+
+// finish writes the report, and then the last lines of the log, which may be a pipe that is full.
+func (r *run) finish(failure error) error {
+	report := r.report()
+	err := failure
+	if r.job.Finish != nil {
+		err = first(failure, r.job.Finish(&report))
+	}
+	if err != nil {
+		report.Error = err.Error()
+	}
+	if r.Flags.Report != "" {
+		if writeErr := report.write(r.Flags.Report); writeErr != nil {
+			failure = first(failure, fmt.Errorf("--report %s: %w", r.Flags.Report, writeErr))
+		}
+	}
+	if r.frames != nil {
+		r.frames.close()
+	}
+	if failure != nil {
+		return failure
+	}
+	report.log(r.Log)
+	return err
+}
+
+// first returns the earlier error, since a later one is usually its echo.
+func first(earlier, later error) error {
+	if earlier != nil {
+		return earlier
+	}
+	return later
+}
+
+// unlessStopped drops an error that says only that the daemon was asked to stop.
+func unlessStopped(ctx context.Context, err error) error {
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}
+
+// combine makes one observer of several. A function that none of them has stays nil.
+func combine(observers []node.Observer) (all node.Observer) {
+	for _, next := range observers {
+		before := all
+		all.Symbols = all.Symbols || next.Symbols
+		if next.Frame != nil {
+			all.Frame = next.Frame
+			if before.Frame != nil {
+				all.Frame = func(e *node.Event) { before.Frame(e); next.Frame(e) }
+			}
+		}
+		if next.Samples != nil {
+			all.Samples = next.Samples
+			if before.Samples != nil {
+				all.Samples = func(at int64, samples [][]complex64, overflow bool) {
+					before.Samples(at, samples, overflow)
+					next.Samples(at, samples, overflow)
+				}
+			}
+		}
+		if next.Sending != nil {
+			all.Sending = next.Sending
+			if before.Sending != nil {
+				all.Sending = func(at int64, samples [][]complex64) {
+					before.Sending(at, samples)
+					next.Sending(at, samples)
+				}
+			}
+		}
+	}
+	return all
+}

@@ -1,0 +1,82 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build" //nolint:staticcheck // avo is meant to read as assembly
+	"github.com/mmcloughlin/avo/gotypes"
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// fold combines four complex lanes into the first, as (0, 2) with (1, 3).
+func fold(instruction func(...operand.Op), v vector) operand.Op {
+	x, other := XMM(), XMM()
+	VEXTRACTF128(operand.U8(1), v, other)
+	instruction(other, v.AsX(), x)
+	VUNPCKHPD(x, x, other)
+	instruction(other, x, x)
+	return x
+}
+
+func returnSum(v vector, result gotypes.Component) {
+	x := fold(VADDPS, v)
+	VMOVSS(x, address(result.Real()))
+	VEXTRACTPS(operand.U8(1), x, address(result.Imag()))
+}
+
+func reductions() {
+	kernel("dot", "(a, b *complex64, n int) complex64")
+	i, n, sum, negative := zeroIndex(), integer("n"), zero(), signBits()
+	a, b := array("a", i, complexBytes), array("b", i, complexBytes)
+	loop("loop", i, n, perVector, func() { VADDPS(mulConj(load(a), b, negative), sum, sum) })
+	returnSum(sum, ReturnIndex(0))
+	finish()
+
+	kernel("dotReal", "(a *complex64, w *float32, n int) complex64")
+	i, n, sum = zeroIndex(), integer("n"), zero()
+	a, w, order := array("a", i, complexBytes), array("w", i, 4), eachTwice()
+	loop("loop", i, n, perVector, func() { VADDPS(mul(loadTwice(w, order), a), sum, sum) })
+	returnSum(sum, ReturnIndex(0))
+	finish()
+
+	moments()
+	peak()
+	skipBelow()
+}
+
+func moments() {
+	kernel("moments", "(a *complex64, n int) (sum, squared complex64)")
+	i, n, sum, squared := zeroIndex(), integer("n"), zero(), zero()
+	a := array("a", i, complexBytes)
+	loop("loop", i, n, perVector, func() {
+		v := load(a)
+		VADDPS(v, sum, sum)
+		VADDPS(square(v), squared, squared)
+	})
+	returnSum(sum, Return("sum"))
+	returnSum(squared, Return("squared"))
+	finish()
+}
+
+func peak() {
+	kernel("peak", "(a *complex64, n int) float32")
+	i, n, most, size := zeroIndex(), integer("n"), zero(), load(sizeBits())
+	a := array("a", i, complexBytes)
+	// Given a NaN, VMAXPS keeps the operand that Go writes first.
+	loop("loop", i, n, perVector, func() { VMAXPS(most, and(size, a), most) })
+	VMOVSS(fold(VMAXPS, apply(VMAXPS, swap(most), most)), address(ReturnIndex(0)))
+	finish()
+}
+
+func skipBelow() {
+	kernel("skipBelow", "(a *complex64, n int, threshold float32) int")
+	Doc("skipBelowAVX2 returns the start of the first four values with a power above the threshold, or n.")
+	i, n, threshold := zeroIndex(), integer("n"), broadcast("threshold")
+	a := array("a", i, complexBytes)
+	loop("loop", i, n, perVector, func() {
+		above := compareLess(threshold, powers(load(a)))
+		VTESTPS(above, above)
+		JNZ(operand.LabelRef("done"))
+	})
+	Label("done")
+	Store(i, ReturnIndex(0))
+	finish()
+}
