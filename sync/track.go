@@ -1,0 +1,247 @@
+package sync
+
+import (
+	"math"
+	"math/cmplx"
+
+	"tandem/dsp"
+	"tandem/frame"
+)
+
+// Pattern is what one transmitter multiplies the known signs by in the four symbols of a segment.
+// Its values have unit size, and transmitters that send together have orthogonal patterns.
+type Pattern [frame.SegmentSymbols]complex64
+
+// Tracker follows one transmitter's channel through a Grid. In segment s, on carrier k, it is
+//
+//	e^(j2π·drift·s·k) · (gain[s]·base[k] + shape[s][k])
+//
+// where base comes from the training, drift is the sample clocks' difference, gain follows
+// carrier offset and fading, and shape is needed only when the paths fade apart from each other.
+// The whole body is at hand, so each estimate draws on later pilots as well as earlier ones.
+type Tracker struct {
+	base   [frame.Carriers]complex64
+	drift  float64
+	spin   float64 // the steady part of gain's turn, in cycles per segment
+	points []point
+	knots  []knot
+
+	smoother     smoother
+	slope, model [frame.Carriers]complex64
+}
+
+// point is what one segment's pilots say.
+type point struct {
+	pilots [frame.Pilots]pilot
+	sum    complex128 // Σ weight·seen·conj(base): gain times its weight
+	weight float64    // the inverse of the variance of sum/weight
+	gain   complex128
+	misfit float64
+
+	before, after             complex128 // the neighbours' sums, for smoothing
+	weightBefore, weightAfter float64
+}
+
+type pilot struct {
+	seen, base complex128
+	weight     float64
+	frequency  float64
+}
+
+// Fit estimates the channel of the transmitter with a pattern, given the noise on each carrier.
+func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {
+	t.points, t.knots = resize(t.points, len(g.Segments)), t.knots[:0]
+	t.drift, t.spin = 0, 0
+	if !t.train(&g.Segments[0], pattern, noise) {
+		clear(t.base[:])
+		clear(t.points)
+		return
+	}
+	t.collect(g, pattern, noise)
+	t.fitDrift(g.symbolSamples * frame.SegmentSymbols)
+	t.fitSpin()
+	t.fitGain()
+	if t.measureMisfit() > 1.6 {
+		t.fitShape()
+	}
+}
+
+// Channel fills dst with the channel on the data carriers of a segment, from 1 up.
+func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
+	frame.Slope(&t.slope, t.drift*float64(segment))
+	spin := turn(t.spin * float64(segment))
+	if gain := t.points[segment].gain; len(t.knots) == 0 {
+		dsp.MulScale(t.model[:], t.base[:], t.slope[:], complex64(gain*spin))
+	} else {
+		dsp.Scale(t.model[:], t.base[:], complex64(gain))
+		t.addShape(segment)
+		dsp.MulScale(t.model[:], t.model[:], t.slope[:], complex64(spin))
+	}
+	dsp.Gather(dst[:], t.model[:], frame.SegmentOrder(segment).Index[:frame.DataCarriers])
+}
+
+// Misfit returns the power by which a segment's pilots miss the channel, over that of the noise.
+// It is about 1, unless interference or lost samples have struck the segment.
+func (t *Tracker) Misfit(segment int) float64 { return t.points[segment].misfit }
+
+// train sets base, and reports whether the transmitter is there at all.
+func (t *Tracker) train(training *Segment, pattern *Pattern, noise *[frame.Carriers]float32) bool {
+	const present = 10 // noise alone leaves this much energy once in some hundreds of bursts
+	clear(t.base[:])
+	for i, w := range pattern {
+		dsp.AddScaled(t.base[:], training[i][:], complex(real(w), -imag(w))/frame.SegmentSymbols)
+	}
+	dsp.Mul(t.base[:], t.base[:], frame.KnownSigns(0))
+	var variance float32
+	for _, n := range noise {
+		variance += n / (frame.Carriers * frame.SegmentSymbols)
+	}
+	return t.smoother.smooth(&t.base, variance) > present*variance
+}
+
+func (t *Tracker) collect(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {
+	for s := 1; s < len(t.points); s++ {
+		index, signs := frame.SegmentOrder(s).Index[frame.DataCarriers:], frame.KnownSigns(s)
+		for j := range t.points[s].pilots {
+			var re, im float32
+			for i, w := range pattern {
+				y := g.Segments[s][i][frame.DataCarriers+j]
+				re += real(y)*real(w) + imag(y)*imag(w)
+				im += imag(y)*real(w) - real(y)*imag(w)
+			}
+			k := index[j]
+			t.points[s].pilots[j] = pilot{
+				seen:      scale(complex128(complex(re, im)), float64(real(signs[j]))/frame.SegmentSymbols),
+				base:      complex128(t.base[k]),
+				weight:    float64(frame.SegmentSymbols / noise[k]),
+				frequency: float64(frame.Frequency(int(k))),
+			}
+		}
+	}
+}
+
+// fitDrift finds the slope across the pilots, whatever their common phase, and takes it out of
+// them. It goes segment by segment, so that the slope not yet explained stays small.
+func (t *Tracker) fitDrift(segmentSamples int) {
+	const crystalSpread = 60e-6 // both hops' sample clocks together
+	prior := crystalSpread * float64(segmentSamples) / frame.FFTSize
+	information := 1 / (prior * prior)
+	for s := 1; s < len(t.points); s++ {
+		var sum, moment complex128
+		var weight, first, second, power float64
+		for j := range t.points[s].pilots {
+			p := &t.points[s].pilots[j]
+			u := scale(p.seen*cmplx.Conj(p.base)*turn(-t.drift*float64(s)*p.frequency), p.weight)
+			w := p.weight * norm(p.base)
+			sum, moment = sum+u, moment+scale(u, p.frequency)
+			weight, first, second = weight+w, first+w*p.frequency, second+w*p.frequency*p.frequency
+			power += p.weight * norm(p.seen)
+		}
+		if weight == 0 {
+			continue
+		}
+		// Trust the segment less if it does not look like the channel at all.
+		trust := 1 / max(1, (power-norm(sum)/weight)/(3*frame.Pilots))
+		lever := 2 * math.Pi * float64(s)
+		information += trust * 2 * lever * lever * (second - first*first/weight) * norm(sum) / (weight * weight)
+		t.drift += trust * 2 * lever * imag(moment*cmplx.Conj(sum)) / weight / information
+	}
+
+	var typical float64
+	for s := 1; s < len(t.points); s++ {
+		pt := &t.points[s]
+		pt.sum, pt.weight = 0, 0
+		for j := range pt.pilots {
+			p := &pt.pilots[j]
+			p.seen *= turn(-t.drift * float64(s) * p.frequency)
+			pt.sum += scale(p.seen*cmplx.Conj(p.base), p.weight)
+			pt.weight += p.weight * norm(p.base)
+		}
+		typical += pt.weight / float64(len(t.points)-1)
+	}
+	// The training has gain 1 by definition. Its full weight would drag on a fading channel.
+	t.points[0].sum, t.points[0].weight = complex(4*typical, 0), 4*typical
+}
+
+// fitSpin finds the carrier offset that is left, and takes it out of the sums.
+func (t *Tracker) fitSpin() {
+	n := len(t.points)
+	for lag := 1; lag == 1 || 3*lag <= 2*n; lag *= 3 {
+		var sum complex128
+		for s := lag; s < n; s++ {
+			sum += t.points[s].sum * cmplx.Conj(t.points[s-lag].sum)
+		}
+		// Fading that has lost the phase by this lag would only mislead.
+		step := cycles(sum * turn(-t.spin*float64(lag)))
+		if lag > 1 && math.Abs(step) > 0.2 {
+			break
+		}
+		t.spin += step / float64(lag)
+	}
+	// In a short, weak body most of that is noise, and the beacon's offset is the better guess.
+	const usualSpin = 0.003
+	variance := 6 / (t.points[0].weight / 4 * float64(n*n*n) * 4 * math.Pi * math.Pi)
+	expected := usualSpin*usualSpin + t.spin*t.spin/2
+	t.spin *= expected / (expected + variance)
+	for s := range t.points {
+		t.points[s].sum *= turn(-t.spin * float64(s))
+	}
+}
+
+// fitGain averages each segment with its neighbours, over the span that best predicts every
+// segment from the others: long for a still channel in noise, short for a moving one.
+func (t *Tracker) fitGain() {
+	best, least := 1.0, math.Inf(1)
+	for _, memory := range [...]float64{1, 0.85, 0.65, 0.4, 0.1} {
+		miss := t.gatherNeighbours(memory)
+		if miss >= least {
+			t.gatherNeighbours(best)
+			break
+		}
+		if best, least = memory, miss; miss < 1.15*float64(len(t.points)-1) {
+			break // no more than the noise
+		}
+	}
+	for s := range t.points {
+		p := &t.points[s]
+		p.gain = scale(p.before+p.sum+p.after, 1/(p.weightBefore+p.weight+p.weightAfter+1e-300))
+	}
+}
+
+// gatherNeighbours sums each point's neighbours, fading by memory a segment, and returns how
+// badly they predict the points.
+func (t *Tracker) gatherNeighbours(memory float64) (miss float64) {
+	var sum complex128
+	var weight float64
+	for s := range t.points {
+		p := &t.points[s]
+		p.before, p.weightBefore = sum, weight
+		sum, weight = scale(sum+p.sum, memory), memory*(weight+p.weight)
+	}
+	sum, weight = 0, 0
+	for s := len(t.points) - 1; s >= 0; s-- {
+		p := &t.points[s]
+		p.after, p.weightAfter = sum, weight
+		sum, weight = scale(sum+p.sum, memory), memory*(weight+p.weight)
+		if s > 0 && p.weight > 0 {
+			miss += norm(p.sum-scale(p.before+p.after, p.weight/(p.weightBefore+p.weightAfter))) / p.weight
+		}
+	}
+	return miss
+}
+
+// measureMisfit leaves in each pilot what gain·base does not explain, and returns the mean misfit.
+func (t *Tracker) measureMisfit() (mean float64) {
+	for s := 1; s < len(t.points); s++ {
+		pt := &t.points[s]
+		back := turn(-t.spin * float64(s))
+		pt.misfit = 0
+		for j := range pt.pilots {
+			p := &pt.pilots[j]
+			p.seen = p.seen*back - pt.gain*p.base
+			pt.misfit += p.weight * norm(p.seen) / frame.Pilots
+		}
+		mean += pt.misfit / float64(len(t.points)-1)
+	}
+	return mean
+}
