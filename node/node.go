@@ -1,0 +1,141 @@
+package node
+
+import (
+	"context"
+	"errors"
+	gosync "sync"
+
+	"tandem/frame"
+	"tandem/radio"
+	"tandem/scheme"
+)
+
+// core is what the three roles share: a radio, an observer and the totals.
+type core struct {
+	radio    radio.Radio
+	info     radio.Info
+	observer Observer
+	workers  scheme.Workers
+	event    Event
+
+	mu     gosync.Mutex // guards totals, and what else a role shares with other goroutines
+	totals Totals
+}
+
+// Totals returns the counts so far. It is safe from any goroutine.
+func (c *core) Totals() Totals {
+	c.mu.Lock()
+	t := c.totals
+	c.mu.Unlock()
+	stats := c.radio.Stats()
+	t.LateBursts += stats.LateBursts
+	t.Underflows, t.Reopens = stats.Underflows, stats.Reopens
+	return t
+}
+
+// count changes the totals.
+func (c *core) count(change func(t *Totals)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	change(&c.totals)
+}
+
+// newEvent clears the event. s and h are nil for a frame whose header is not known.
+func (c *core) newEvent(s *scheme.Scheme, h *frame.Header, layout frame.Layout) *Event {
+	e := &c.event
+	*e = Event{Count: 1, Heard: e.Heard[:0]}
+	if h != nil {
+		e.Seq, e.Mod, e.FEC, e.Bytes = int64(h.Seq), h.Mod.String(), h.FEC.String(), h.PayloadBytes
+	}
+	if s != nil {
+		e.Scheme = s.Name
+	}
+	if layout.Senders > 0 {
+		e.MaxDelaySamples = layout.SpreadSamples
+	}
+	if layout.OwnSlots {
+		e.MaxDelaySamples = max(0, layout.SpreadSamples-layout.BurstSamples(1))
+	}
+	return e
+}
+
+// report counts the event, and shows it to the observer.
+func (c *core) report(result Result) {
+	e := &c.event
+	e.Result = result
+	c.count(func(t *Totals) {
+		switch result {
+		case OK:
+			t.FramesOK++
+			t.PayloadBytes += int64(e.Bytes)
+		case Forwarded:
+			t.FramesOK++
+			t.FramesSent++
+			t.PayloadBytes += int64(e.Bytes)
+		case Sent:
+			t.FramesSent++
+			t.PayloadBytes += int64(e.Bytes)
+		case BadHeader:
+			t.FramesBadHeader++
+		case BadPayload:
+			t.FramesBadPayload++
+		case Missed:
+			t.FramesMissed += e.Count
+		case Late:
+			t.LateBursts++
+		case Dropped:
+			t.FramesDropped++
+		case Skipped:
+			t.FramesSkipped++
+		}
+	})
+	if c.observer.Frame != nil {
+		c.observer.Frame(e)
+	}
+}
+
+// transmit sends a burst and returns what became of it: sent, Late or Dropped.
+func (c *core) transmit(ctx context.Context, b radio.Burst, sent Result) (Result, error) {
+	switch err := c.radio.Send(ctx, b); {
+	case errors.Is(err, radio.ErrLate):
+		c.event.Reason = "the burst missed its slot: raise the source's --turnaround, or lower the rate"
+		return Late, nil
+	case errors.Is(err, radio.ErrDropped):
+		c.event.Reason = err.Error()
+		return Dropped, nil
+	case err != nil:
+		return Dropped, err
+	}
+	c.count(func(t *Totals) { t.SamplesSent += int64(len(b.Samples[0])) })
+	if c.observer.Sending != nil {
+		c.observer.Sending(b.At, b.Samples)
+	}
+	return sent, nil
+}
+
+// quietly makes the end of the context a normal end.
+func quietly(ctx context.Context, err error) error {
+	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
+		return nil
+	}
+	return err
+}
+
+// burstBuffer is the memory in which a node builds its bursts.
+type burstBuffer struct {
+	samples, body [][]complex64
+	store         []complex64
+}
+
+// shape sizes samples, with silence from the beacon's end to bodyAt, and points body at the rest.
+func (b *burstBuffer) shape(antennas, samples, bodyAt int) {
+	if cap(b.store) < antennas*samples {
+		b.store = make([]complex64, antennas*samples)
+	}
+	b.samples, b.body = b.samples[:0], b.body[:0]
+	for a := range antennas {
+		x := b.store[a*samples:][:samples]
+		clear(x[frame.BeaconSamples:bodyAt])
+		b.samples, b.body = append(b.samples, x), append(b.body, x[bodyAt:])
+	}
+}

@@ -1,0 +1,69 @@
+package node
+
+import (
+	"tandem/frame"
+	"tandem/scheme"
+	"tandem/sync"
+)
+
+// sequencer follows the sequence numbers of the last few runs of a source, newest first. The
+// relays may still be forwarding one run when the next has begun.
+type sequencer struct{ runs [4]*run }
+
+// run is one run of a source. Its numbers go on past the header's 16 bits.
+type run struct {
+	stream uint16
+	next   int64                      // every frame before this one is finished
+	heard  [frame.MaxRelays + 1]int64 // one more than the highest number from each sender
+}
+
+// run returns the run that a burst belongs to. firstAt is when this node began to listen.
+func (s *sequencer) run(b *sync.Burst, firstAt int64) *run {
+	for _, r := range s.runs {
+		if r != nil && r.stream == b.Header.Stream {
+			if !r.restarted(&b.Header) {
+				return r
+			}
+			break
+		}
+	}
+	r := &run{stream: b.Header.Stream, next: int64(b.Header.Seq)}
+	// Earlier frames were missed only if there was time for them to pass while this node listened.
+	if _, layout, err := scheme.Plan(&b.Header); err == nil && r.next*int64(layout.SourceSamples()) <= b.Start-firstAt {
+		r.next = 0
+	}
+	copy(s.runs[1:], s.runs[:])
+	s.runs[0] = r
+	return r
+}
+
+func (r *run) unwrap(seq uint16) int64 { return r.next + int64(int16(seq-uint16(r.next))) }
+
+// restarted tells a source that began again with the same stream number, or a recording played
+// twice, from a late or repeated burst.
+func (r *run) restarted(h *frame.Header) bool {
+	seq := r.unwrap(h.Seq)
+	return seq < 0 || seq < r.next-2*maxFramesInFlight || h.Seq == 0 && seq < r.next && r.heard[h.Sender] > seq+1
+}
+
+// admit returns a burst's full number, and whether its frame is still to be finished.
+func (r *run) admit(b *sync.Burst) (seq int64, fresh bool) {
+	seq = r.unwrap(b.Header.Seq)
+	r.heard[b.Header.Sender] = max(r.heard[b.Header.Sender], seq+1)
+	return seq, seq >= r.next
+}
+
+// finish closes a frame, and returns how many before it were never heard of.
+func (r *run) finish(seq int64) (missed int64) {
+	missed, r.next = seq-r.next, seq+1
+	return missed
+}
+
+// reportMissed reports the frames just before seq.
+func (l *listener) reportMissed(count, seq int64) {
+	if count > 0 {
+		e := l.newEvent(nil, nil, frame.Layout{})
+		e.Seq, e.Count, e.AtSample = seq-count, count, l.finder.Searched()
+		l.report(Missed)
+	}
+}

@@ -1,0 +1,218 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math/rand/v2"
+
+	"tandem/dsp"
+	"tandem/frame"
+	"tandem/radio"
+	"tandem/scheme"
+)
+
+// Payloads feeds a source.
+type Payloads interface {
+	// Next returns a payload that lasts until the next call, or io.EOF at the end. If nothing
+	// comes within about 50 ms it returns nil and no error, so that the radio's clock moves on.
+	Next(ctx context.Context) ([]byte, error)
+}
+
+// SourceConfig sets up a Source.
+type SourceConfig struct {
+	Format     Format
+	FrameBytes int      // the longest payload
+	Payloads   Payloads // nil sends the test pattern
+	// PatternFrames is how many frames of the test pattern to send; negative means no end.
+	PatternFrames int64
+	Observer      Observer
+}
+
+// Source cuts time into slots and sends a frame in each.
+type Source struct {
+	core
+	cfg       SourceConfig
+	format    Format // guarded by mu
+	modulator *frame.Modulator
+	buffer    burstBuffer
+	pattern   []byte
+
+	seq    int64
+	stream uint16
+
+	// The cycle in progress.
+	plan     plan
+	cycleAt  int64
+	position int // of the next frame in the batch
+}
+
+// CheckSource makes the checks of NewSource, for use before a radio is opened.
+func CheckSource(cfg SourceConfig, rateHz float64, txChannels int) error {
+	_, err := newPlan(cfg.Format, cfg.FrameBytes, rateHz, txChannels)
+	return err
+}
+
+// NewSource returns a source that transmits on r.
+func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
+	info := r.Info()
+	if info.TxChannels == 0 {
+		return nil, fmt.Errorf("%s cannot transmit, so it can only be a destination", info.Name)
+	}
+	s := &Source{core: core{radio: r, info: info, observer: cfg.Observer}, cfg: cfg, modulator: frame.NewModulator()}
+	if err := s.SetFormat(cfg.Format); err != nil {
+		return nil, err
+	}
+	s.pattern = make([]byte, cfg.FrameBytes)
+	return s, nil
+}
+
+// SetFormat changes the format from the next frame on. It is safe from any goroutine.
+func (s *Source) SetFormat(f Format) error {
+	if _, err := newPlan(f, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
+		return err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.format = f
+	return nil
+}
+
+// Run sends frames until the payloads or the context end. It does not close the radio.
+func (s *Source) Run(ctx context.Context) error { return quietly(ctx, s.run(ctx)) }
+
+func (s *Source) run(ctx context.Context) error {
+	var quietUntil int64 // the end of the silence that the radio has been promised
+	for ctx.Err() == nil {
+		payload, err := s.nextPayload(ctx)
+		switch {
+		case errors.Is(err, io.EOF):
+			// A recording runs on through the last relay slot, so that sums of files line up.
+			return s.radio.Silence(ctx, s.cycleAt+int64(s.plan.busy))
+		case err != nil:
+			return err
+		case len(payload) == 0:
+			quietUntil = s.idleUntil(quietUntil)
+			err = s.radio.Silence(ctx, quietUntil)
+		default:
+			err = s.send(ctx, payload, quietUntil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Source) nextPayload(ctx context.Context) ([]byte, error) {
+	if s.cfg.Payloads != nil {
+		return s.cfg.Payloads.Next(ctx)
+	}
+	if s.seq == s.cfg.PatternFrames {
+		return nil, io.EOF
+	}
+	fillPattern(s.pattern, uint16(s.seq))
+	return s.pattern, nil
+}
+
+// idleUntil returns how far to let time run while there is nothing to send. A live clock runs by
+// itself. A pipe needs enough silence to push the last frame through the nodes behind it, and a
+// lockstep air stands still unless the source moves on.
+func (s *Source) idleUntil(promised int64) int64 {
+	const flushSamples = 2048
+	switch {
+	case s.info.Live:
+		return s.radio.Earliest()
+	case s.info.Turnaround > 0:
+		return max(promised, s.radio.Earliest()) + int64(s.info.Turnaround.Seconds()*s.info.RateHz)
+	case s.seq == 0:
+		return 0
+	}
+	return s.cycleAt + int64(s.plan.busy) + flushSamples
+}
+
+func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) error {
+	if len(payload) > s.cfg.FrameBytes {
+		return fmt.Errorf("a payload of %d bytes is longer than a frame's %d: raise --frame-bytes", len(payload), s.cfg.FrameBytes)
+	}
+	at, h, err := s.place(len(payload), max(quietUntil, s.radio.Earliest()))
+	if err != nil {
+		return err
+	}
+	if s.seq == 0 {
+		s.stream = s.newStream(&h, payload, at)
+	}
+	h.Stream, h.Seq, h.Pattern = s.stream, uint16(s.seq), s.cfg.Payloads == nil
+	sch, layout, err := scheme.Plan(&h)
+	if err != nil {
+		return err
+	}
+
+	s.buffer.shape(sch.Antennas, layout.SourceSamples(), frame.BeaconSamples)
+	s.modulator.Beacon(s.buffer.samples[0], &h)
+	s.workers.For(&h).Send(s.buffer.body, &h, payload)
+	for _, x := range s.buffer.samples {
+		dsp.Clip(x, frame.PeakLimit)
+	}
+	e := s.newEvent(sch, &h, layout)
+	e.Seq, e.AtSample, e.Samples, e.Payload = s.seq, at, int64(layout.SourceSamples()), payload
+	result, err := s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
+	if err != nil {
+		return err
+	}
+	if result == Late {
+		// The host stalled between choosing the time and sending. The frame takes a later slot.
+		s.report(Late)
+		return s.send(ctx, payload, quietUntil)
+	}
+	s.seq++
+	s.report(result)
+	return nil
+}
+
+// place finds the first free slot from a time on, and returns it with the header that announces it.
+func (s *Source) place(payloadBytes int, earliest int64) (at int64, h frame.Header, err error) {
+	s.mu.Lock()
+	format := s.format
+	s.mu.Unlock()
+	p, err := newPlan(format, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels)
+	if err == nil && !p.pipelined() && p.batch == 1 && payloadBytes < s.cfg.FrameBytes {
+		// With no grid to keep, a short payload takes a short cycle.
+		if short, shortErr := newPlan(format, payloadBytes, s.info.RateHz, s.info.TxChannels); shortErr == nil {
+			p = short
+		}
+	}
+	if err != nil {
+		return 0, h, err
+	}
+
+	if done := s.cycleAt + int64(s.plan.busy); p != s.plan || earliest >= done {
+		s.plan, s.cycleAt, s.position = p, max(done, earliest), 0
+	}
+	for ; ; s.position++ {
+		if s.position == p.batch {
+			s.cycleAt, s.position = s.cycleAt+int64(p.period), 0
+		}
+		if at = s.cycleAt + int64(s.position*p.sourceStep); at >= earliest {
+			break
+		}
+	}
+	h = p.header
+	h.PayloadBytes = payloadBytes
+	if p.relaysAt > 0 {
+		h.OffsetSamples = p.relaysAt + s.position*(p.relayStep-p.sourceStep)
+	}
+	s.position++
+	return at, h, nil
+}
+
+// newStream picks the number by which a destination tells this run from the last. Where the clock
+// is not live it comes from the first frame, so that the same input gives the same samples.
+func (s *Source) newStream(h *frame.Header, payload []byte, at int64) uint16 {
+	if s.info.Live {
+		return uint16(rand.N(frame.Streams)) //nolint:gosec // it guards nothing
+	}
+	return uint16(crc32.Update(crc32.ChecksumIEEE(fmt.Append(nil, *h, at)), crc32.IEEETable, payload) % frame.Streams)
+}

@@ -1,0 +1,102 @@
+package scheme
+
+import (
+	"tandem/dsp"
+	"tandem/frame"
+	"tandem/internal/block"
+	"tandem/sync"
+)
+
+// otpDF is the decode-and-forward scheme of Bhatnagar, Hjørungnes and Debbah (2009), on OFDM
+// carriers. Each of N relays decodes the frame, and in a slot of its own sends one row of a
+// unitary precoder times each group of N symbols. Every row holds all N symbols, so the frame
+// survives a missing relay, and the relays need not be on time.
+var otpDF = &Scheme{
+	Name: "otp-df", Antennas: 1, DefaultRelays: 2, MaxRelays: frame.MaxRelays, OwnSlots: true,
+	bodies: func(h *frame.Header) (source, relay int) {
+		return bodySamples(plainSegments(h), frame.Prefix), bodySamples(otpSegments(h), frame.Prefix)
+	},
+	newWorker: func() Worker { return &otpWorker{directWorker: directWorker{newOFDM()}} },
+}
+
+func otpSegments(h *frame.Header) int { return 1 + ceilDiv(dataSymbols(h), h.Relays*segmentData) }
+
+// otpWorker's first hop is that of direct.
+type otpWorker struct {
+	directWorker
+	precoders [frame.MaxRelays][dsp.QAM16 + 1]*block.OTP
+
+	firstHop Evidence
+	payload  []byte
+	row      []complex64
+	z        [frame.MaxRelays][]complex64
+	gain     [frame.MaxRelays][]float32
+}
+
+func (w *otpWorker) precoder(h *frame.Header) *block.OTP {
+	p := &w.precoders[h.Relays-1][h.Mod]
+	if *p == nil {
+		var err error
+		if *p, err = block.NewOTP(h.Relays, h.Mod, true); err != nil {
+			panic("scheme: " + err.Error()) // a header cannot hold such values
+		}
+	}
+	return *p
+}
+
+func (w *otpWorker) Forward(body [][]complex64, id int, heard *sync.Burst, _ float32) bool {
+	h := &heard.Header
+	w.payload = resize(w.payload, h.PayloadBytes)
+	w.Direct(&w.firstHop, heard)
+	if !w.coder.Decode(w.payload, &w.firstHop, h) {
+		return false
+	}
+	w.row = resize(w.row, (otpSegments(h)-1)*segmentData)
+	w.precoder(h).Precode(w.row, id-1, w.encode(h, w.payload, h.Relays*len(w.row)))
+	w.writePlain(body[0], w.row, false)
+	return true
+}
+
+func (w *otpWorker) Relayed(e *Evidence, heard []*sync.Burst) {
+	for _, b := range heard {
+		slot := &e.slots[b.Header.Sender-1]
+		w.matchPlain(slot, b, otpSegments(&b.Header), &trainingPattern, false)
+		slot.show(e)
+	}
+}
+
+// Decode detects the relays' rows jointly. If that fails it leaves out each in turn, since one
+// slot under interference can outweigh the rest.
+func (w *otpWorker) Decode(payload []byte, e *Evidence, h *frame.Header) bool {
+	rows := 0
+	for i := range h.Relays {
+		if len(e.slots[i].z) > 0 {
+			rows++
+		}
+	}
+	if rows == 0 {
+		return w.coder.Decode(payload, e, h)
+	}
+	if w.decodeWithout(-1, payload, e, h) {
+		return true
+	}
+	w.payload = resize(w.payload, len(payload))
+	for i := 0; i < h.Relays && rows > 1; i++ {
+		if len(e.slots[i].z) > 0 && w.decodeWithout(i, w.payload, e, h) {
+			copy(payload, w.payload)
+			return true
+		}
+	}
+	return false
+}
+
+func (w *otpWorker) decodeWithout(relay int, payload []byte, e *Evidence, h *frame.Header) bool {
+	for i := range h.Relays {
+		if w.z[i], w.gain[i] = e.slots[i].z, e.slots[i].gain; i == relay || len(w.z[i]) == 0 {
+			w.z[i], w.gain[i] = nil, nil
+		}
+	}
+	e.relayed = resize(e.relayed, (otpSegments(h)-1)*segmentData*h.Relays*h.Mod.Bits())
+	w.precoder(h).Detect(e.relayed, w.z[:h.Relays], w.gain[:h.Relays])
+	return w.coder.Decode(payload, e, h)
+}
