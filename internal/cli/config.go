@@ -108,19 +108,20 @@ func (c config) leadsToCommand(level *kong.Node) bool {
 func (c config) set(name string, value any) error {
 	flag := findFlag(c.command, name)
 	if flag == nil {
-		return fmt.Errorf("%q is not a setting of %s: keys are the flags that --help lists, without the leading dashes",
+		return fmt.Errorf("%q is not a setting of %s: keys are the flags that --help lists, without the dashes, "+
+			"and another daemon's go in its own table, such as [source]",
 			name, c.command.FullPath())
 	}
 	if name == "config" || name == "help" || name == "version" || name == "completion" {
 		return fmt.Errorf("--%s works only on the command line", name)
 	}
 	text, err := flagText(value)
-	if err == nil { // parsed here as well, so that the error names the file
-		scan := kong.Scan().PushTyped(text, kong.FlagValueToken)
-		err = flag.Mapper.Decode(&kong.DecodeContext{Value: flag.Value, Scan: scan}, reflect.New(flag.Target.Type()).Elem())
-	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
+	}
+	// Parsed here as well, so that the error names the file.
+	if err := flag.Parse(kong.Scan().PushTyped(text, kong.FlagValueToken), reflect.New(flag.Target.Type()).Elem()); err != nil {
+		return err
 	}
 	c.values[flag] = text
 	return nil

@@ -23,8 +23,20 @@ const (
 // IsUDP reports whether an --in or --out names a UDP address, and so no file.
 func IsUDP(spec string) bool { return strings.HasPrefix(strings.ToLower(spec), udpPrefix) }
 
-// Check reports what is wrong with the form of an --in or --out, without opening it.
-func Check(spec string) error {
+// CheckOutput reports what is wrong with the form of an --out, without opening it.
+func CheckOutput(spec string) error {
+	if !IsUDP(spec) {
+		return CheckInput(spec)
+	}
+	address, err := resolve(spec)
+	if err == nil && address.Port == 0 {
+		return fmt.Errorf("%s has port 0: give the port that your program listens on", spec)
+	}
+	return err
+}
+
+// CheckInput reports what is wrong with the form of an --in, without opening it.
+func CheckInput(spec string) error {
 	if IsUDP(spec) {
 		_, err := resolve(spec)
 		return err
@@ -170,9 +182,6 @@ func dial(spec string, log *zap.Logger) (Output, error) {
 	address, err := resolve(spec)
 	if err != nil {
 		return nil, err
-	}
-	if address.Port == 0 {
-		return nil, fmt.Errorf("%s has port 0: give the port that your program listens on", spec)
 	}
 	network, local := "udp6", new(net.UDPAddr)
 	if address.IP.To4() != nil {
