@@ -1,6 +1,7 @@
 package conv
 
 import (
+	"math/bits"
 	"math/rand/v2"
 	"testing"
 )
@@ -37,6 +38,54 @@ func TestDecodeFindsTheLikeliestCodeword(t *testing.T) {
 			}
 		}
 	}
+}
+
+func eachHardInput(check func(name string, data []byte, soft []int16)) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for name, value := range map[string]func(bit uint8) int{
+		"noise":         func(uint8) int { return rng.IntN(2*maxSoft+1) - maxSoft },
+		"ties":          func(uint8) int { return rng.IntN(3) - 1 },
+		"largest noise": func(uint8) int { return maxSoft * (1 - 2*rng.IntN(2)) },
+		"largest clean": func(bit uint8) int { return maxSoft * (1 - 2*int(bit)) },
+		"all zeros":     func(uint8) int { return maxSoft },
+		"all ones":      func(uint8) int { return -maxSoft },
+	} {
+		for n := 0; n < 4200; n += 1 + n/16*n {
+			data, coded := randomCodeword(rng, n)
+			soft := make([]int16, len(coded)+n%8)[n%8:]
+			for i, bit := range coded {
+				soft[i] = int16(value(bit))
+			}
+			check(name, data, soft)
+		}
+	}
+}
+
+func TestSixteenBitMetricsNeverOverflow(t *testing.T) {
+	eachHardInput(func(name string, data []byte, soft []int16) {
+		decisions := make([]uint64, len(soft)/2)
+		Decode(data, soft, decisions)
+		var metrics, next [states]int
+		for s := 1; s < states; s++ {
+			metrics[s] = unreachable
+		}
+		for step, got := range decisions {
+			var want uint64
+			for s := range uint(states) {
+				via := func(register uint) int { // the generators are mirrored: the newest bit is the lowest
+					a, b := bits.OnesCount(register&0o155)&1, bits.OnesCount(register&0o117)&1
+					return metrics[register>>1] + int(soft[2*step])*(1-2*a) + int(soft[2*step+1])*(1-2*b)
+				}
+				lower, upper := via(s), via(s+states)
+				if next[s] = max(lower, upper); upper > lower {
+					want |= 1 << s
+				}
+			}
+			if metrics = next; got != want {
+				t.Fatalf("%s, %d bytes: step %d decided %016x, want %016x", name, len(data), step, got, want)
+			}
+		}
+	})
 }
 
 func BenchmarkViterbi(b *testing.B) {

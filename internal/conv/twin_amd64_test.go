@@ -44,24 +44,8 @@ func TestAssemblySoftBitsMatchGo(t *testing.T) {
 	}
 }
 
-// The twin's metrics have 32 bits, so equal decisions also show that 16 never overflow.
 func TestAssemblyTrellisMatchesGo(t *testing.T) {
-	rng := rand.New(rand.NewPCG(1, 1))
-	for name, value := range map[string]func(bit uint8) int{
-		"noise":         func(uint8) int { return rng.IntN(2*maxSoft+1) - maxSoft },
-		"ties":          func(uint8) int { return rng.IntN(3) - 1 },
-		"largest noise": func(uint8) int { return maxSoft * (1 - 2*rng.IntN(2)) },
-		"largest clean": func(bit uint8) int { return maxSoft * (1 - 2*int(bit)) },
-		"all zeros":     func(uint8) int { return maxSoft },
-		"all ones":      func(uint8) int { return -maxSoft },
-	} {
-		for n := 0; n < 4200; n += 1 + n/16*n {
-			data, coded := randomCodeword(rng, n)
-			soft := make([]int16, len(coded)+n%8)[n%8:]
-			for i, bit := range coded {
-				soft[i] = int16(value(bit))
-			}
-			checkTwins(t, name, len(soft)/2, n%4, func(decisions []uint64) { Decode(data, soft, decisions) })
-		}
-	}
+	eachHardInput(func(name string, data []byte, soft []int16) {
+		checkTwins(t, name, len(soft)/2, len(data)%4, func(decisions []uint64) { Decode(data, soft, decisions) })
+	})
 }

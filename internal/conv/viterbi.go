@@ -38,30 +38,56 @@ func Decode(data []byte, soft []int16, decisions []uint64) {
 	traceBack(data, decisions)
 }
 
+// The plain Go trellis packs four 16-bit lanes in a word. Sums and differences of such words are
+// exact, lane by lane, once an offset makes every lane positive.
+const (
+	words    = states / 4
+	eachLane = 0x0001_0001_0001_0001
+	midLanes = 0x8000 * eachLane
+)
+
+func pack(v []int16) uint64 {
+	return uint64(v[0]) + uint64(v[1])<<16 + uint64(v[2])<<32 + uint64(v[3])<<48
+}
+
 // trellis sets bit s of each step's decision if the best path to state s came from the upper half.
 func trellis(decisions []uint64, soft []int16, start *[states]int16) {
-	var buffers [2][states]int32
-	var label [states / 2]uint8
-	for s, m := range start {
-		buffers[0][s] = int32(m) // 32 bits hold a whole frame without renormalising
+	var buffers [2][words]uint64
+	var signs [words / 2][2]uint64
+	for w := range words {
+		buffers[0][w] = midLanes + pack(start[4*w:])
 	}
-	for s := range label {
-		label[s] = uint8(1 - branchSigns[0][s] + (1-branchSigns[1][s])/2)
+	for w := range signs {
+		signs[w] = [2]uint64{pack(branchSigns[0][4*w:]), pack(branchSigns[1][4*w:])}
 	}
 	for t := range decisions {
-		a, b := int32(soft[2*t]), int32(soft[2*t+1])
-		branches := [4]int32{a + b, a - b, b - a, -a - b}
 		old, next := &buffers[t&1], &buffers[^t&1]
+		if t%renormaliseEvery == 0 {
+			drift := old[0]&0xffff*eachLane - midLanes
+			for w := range old {
+				old[w] -= drift
+			}
+		}
+		a, b := uint64(soft[2*t]), uint64(soft[2*t+1])
 		var decision uint64
-		for s := states/2 - 1; s >= 0; s-- {
-			branch, lower, upper := branches[label[s]&3], old[s], old[s+states/2]
-			even, odd := lower-upper+2*branch, lower-upper-2*branch
-			next[2*s] = lower + branch - even&(even>>31)
-			next[2*s+1] = lower - branch - odd&(odd>>31)
-			decision = decision<<2 | uint64(uint32(odd)>>31<<1|uint32(even)>>31)
+		for w := range words / 2 {
+			branch, lower, upper := a*signs[w][0]+b*signs[w][1], old[w], old[w+words/2]
+			even, evenChoice := survivors(lower+branch, upper-branch)
+			odd, oddChoice := survivors(lower-branch, upper+branch)
+			// The product moves each lane's two choices into the top byte.
+			decision = decision>>8 | (evenChoice+2*oddChoice)*(1<<56|1<<42|1<<28|1<<14)&(0xff<<56)
+			crossed := (even>>16 ^ odd) & 0x0000_ffff_0000_ffff
+			even, odd = even^crossed<<16, odd^crossed
+			next[2*w], next[2*w+1] = uint64(uint32(even))|odd<<32, even>>32|odd>>32<<32
 		}
 		decisions[t] = decision
 	}
+}
+
+// survivors returns the larger of each lane, and 1 in the lanes where upper is strictly larger.
+func survivors(lower, upper uint64) (best, fromUpper uint64) {
+	fromUpper = (upper - lower + (midLanes - eachLane)) >> 15 & eachLane
+	return lower ^ (lower^upper)&(fromUpper*0xffff), fromUpper
 }
 
 // traceBack follows the decisions from the final state, 0. The decision at a step is the bit
