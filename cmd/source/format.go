@@ -1,0 +1,67 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"tandem/dsp"
+	"tandem/frame"
+	"tandem/internal/cli"
+	"tandem/node"
+	"tandem/radio"
+)
+
+// formatFlags set what the source announces in each header.
+type formatFlags struct {
+	Scheme           string        `group:"Format" placeholder:"NAME" default:"tr-ofdm" choices:"${schemes}" help:"One of ${schemes} (default: ${default})."`
+	Mod              string        `group:"Format" placeholder:"NAME" default:"qpsk" choices:"bpsk, qpsk, 16qam" help:"Modulation: bpsk, qpsk or 16qam (default: ${default})."`
+	FEC              string        `group:"Format" name:"fec" placeholder:"RATE" default:"1/2" choices:"none, 1/2, 2/3, 3/4" help:"Code rate: none, 1/2, 2/3 or 3/4 (default: ${default})."`
+	Relays           int           `group:"Format" placeholder:"N" help:"Relays that take part, up to 4 where the scheme allows (default: the scheme's own, mostly 2)."`
+	MaxDelay         int           `group:"Format" placeholder:"SAMPLES" help:"Spread in the relays' arrival to tolerate (default: the scheme's own, 8 for OFDM)."`
+	Turnaround       time.Duration `group:"Format" placeholder:"TIME" help:"Time allowed to a relay, such as 20ms (default: 20ms on hardware, the least possible on files)."`
+	Batch            int           `group:"Format" placeholder:"N" default:"1" help:"Frames sent back to back before the relays answer (default: ${default})."`
+	AntennaSwitching bool          `group:"Format" help:"Switch between pairs of four source antennas, in the two-antenna schemes. Needs --channels 4."`
+	Preset           string        `group:"Format" placeholder:"NAME" choices:"hackrf" help:"hackrf: otp-df, with the turnaround, guard and batch that HackRF relays can keep. Flags that you give win."`
+}
+
+// format takes each setting from its flag if that was given, else from the preset, else from the
+// radio or the scheme.
+func (f *formatFlags) format(inv cli.Invocation, info radio.Info, frameBytes int) (format node.Format, err error) {
+	switch {
+	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && inv.Given("relays") && f.Scheme != "direct":
+		return format, fmt.Errorf("--relays %d is out of range: give 1 to %d, or --scheme direct for none", f.Relays, frame.MaxRelays)
+	case f.MaxDelay < 0:
+		return format, fmt.Errorf("--max-delay %d is negative: give the spread in arrival, in samples", f.MaxDelay)
+	case f.Turnaround < 0:
+		return format, fmt.Errorf("--turnaround %v is negative: give a time such as 20ms, or 0 for the least possible", f.Turnaround)
+	case f.Batch < 1:
+		return format, fmt.Errorf("--batch %d is out of range: give 1 or more", f.Batch)
+	}
+	format = node.Format{Scheme: f.Scheme, Relays: f.Relays, MaxDelaySamples: -1, Turnaround: info.Turnaround,
+		Batch: f.Batch, AntennaSwitching: f.AntennaSwitching}
+	if format.Mod, err = dsp.ParseModulation(f.Mod); err != nil {
+		return format, cli.About("--mod", err)
+	}
+	if format.FEC, err = frame.ParseFEC(f.FEC); err != nil {
+		return format, cli.About("--fec", err)
+	}
+	if f.Preset == "hackrf" {
+		format = node.HackRFFormat(format, info.RateHz, frameBytes)
+	}
+	if inv.Given("scheme") {
+		format.Scheme = f.Scheme
+	}
+	if inv.Given("relays") {
+		format.Relays = f.Relays
+	}
+	if inv.Given("max-delay") {
+		format.MaxDelaySamples = f.MaxDelay
+	}
+	if inv.Given("turnaround") {
+		format.Turnaround = f.Turnaround
+	}
+	if inv.Given("batch") {
+		format.Batch = f.Batch
+	}
+	return format, nil
+}
