@@ -111,7 +111,7 @@ func (l *listener) take(ctx context.Context, r role, block radio.Block, space []
 	l.stream.Commit(block.N)
 	l.count(func(t *Totals) {
 		t.SamplesRead += int64(block.N)
-		if block.Overflow {
+		if block.Overflow && !block.Deaf {
 			t.Overflows++
 			t.SamplesLost += lost
 		}

@@ -97,7 +97,7 @@ func (s *Source) run(ctx context.Context) error {
 			quietUntil = s.idleUntil(quietUntil)
 			err = s.radio.Silence(ctx, quietUntil)
 		default:
-			err = s.send(ctx, payload, quietUntil)
+			err = s.sendOrRetry(ctx, payload, quietUntil)
 		}
 		if err != nil {
 			return err
@@ -133,13 +133,29 @@ func (s *Source) idleUntil(promised int64) int64 {
 	return s.cycleAt + int64(s.plan.busy) + flushSamples
 }
 
-func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) error {
+// sendOrRetry gives a frame a later slot if the host stalls between choosing a time and sending.
+func (s *Source) sendOrRetry(ctx context.Context, payload []byte, quietUntil int64) error {
+	const tries = 8
 	if len(payload) > s.cfg.FrameBytes {
 		return fmt.Errorf("a payload of %d bytes is longer than a frame's %d: raise --frame-bytes", len(payload), s.cfg.FrameBytes)
 	}
+	for range tries {
+		result, err := s.send(ctx, payload, quietUntil)
+		if err != nil {
+			return err
+		}
+		if s.report(result); result != Late {
+			break
+		}
+	}
+	s.seq++
+	return nil
+}
+
+func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) (Result, error) {
 	at, h, err := s.place(len(payload), max(quietUntil, s.radio.Earliest()))
 	if err != nil {
-		return err
+		return Dropped, err
 	}
 	if s.seq == 0 {
 		s.stream = s.newStream(&h, payload, at)
@@ -147,7 +163,7 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) err
 	h.Stream, h.Seq, h.Pattern = s.stream, uint16(s.seq), s.cfg.Payloads == nil
 	sch, layout, err := scheme.Plan(&h)
 	if err != nil {
-		return err
+		return Dropped, err
 	}
 
 	s.buffer.shape(sch.Antennas, layout.SourceSamples(), frame.BeaconSamples)
@@ -158,18 +174,7 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) err
 	}
 	e := s.newEvent(sch, &h, layout)
 	e.Seq, e.AtSample, e.Samples, e.Payload = s.seq, at, int64(layout.SourceSamples()), payload
-	result, err := s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
-	if err != nil {
-		return err
-	}
-	if result == Late {
-		// The host stalled between choosing the time and sending. The frame takes a later slot.
-		s.report(Late)
-		return s.send(ctx, payload, quietUntil)
-	}
-	s.seq++
-	s.report(result)
-	return nil
+	return s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
 }
 
 // place finds the first free slot from a time on, and returns it with the header that announces it.

@@ -28,7 +28,7 @@ type acquirer struct {
 	sounding [frame.FFTSize]complex64 // by bin
 	wave     [frame.FFTSize]complex64 // the same in time, at unit power
 
-	x           [frame.HeaderAt]complex64
+	x [frame.HeaderAt]complex64
 }
 
 type acquisition struct {
