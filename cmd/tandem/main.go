@@ -6,6 +6,7 @@ import "tandem/internal/cli"
 // commands lists the subcommands. Each is a struct in a file of its own, with a Run method and a
 // Help method for its examples: see package cli.
 type commands struct {
+	IQ iqCommand `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
 }
 
 func (commands) Help() string {

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"unsafe"
+
+	"tandem/dsp"
 )
 
 // SampleType is how I and Q are each stored. Integers scale by 2^(bits-1), after that offset is
@@ -60,44 +62,30 @@ func asBytes(x []complex64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x))
 }
 
-func asFloats(x []complex64) []float32 {
-	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), 2*len(x))
+// view needs b to be aligned, as the start of any allocation is.
+func view[T int8 | int16](b []byte) []T {
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/int(unsafe.Sizeof(T(0))))
 }
 
 // decode fills dst from the start of src.
 func (t SampleType) decode(dst []complex64, src []byte) {
-	out := asFloats(dst)
 	src = src[:len(dst)*t.size()]
 	switch {
 	case t.native():
 		copy(asBytes(dst), src)
 	case t == cs8:
-		for i, b := range src[:len(out)] {
-			out[i] = byteValues[b^0x80]
-		}
+		dsp.FromInt8(dst, view[int8](src), 1.0/128)
 	case t == cu8:
-		for i, b := range src[:len(out)] {
-			out[i] = byteValues[b]
-		}
-	case t == cs16:
-		for i := range dst {
-			w := binary.LittleEndian.Uint32(src[4*i:])
-			dst[i] = complex(float32(int16(w))*(1.0/32768), float32(int16(w>>16))*(1.0/32768))
-		}
+		dsp.FromUint8(dst, src, 1.0/128)
+	case t == cs16 && !hostIsBigEndian:
+		dsp.FromInt16(dst, view[int16](src), 1.0/32768)
 	default:
-		width := t.bits / 8
+		out, width := dsp.Floats(dst), t.bits/8
 		for i := range out {
 			out[i] = t.value(t.load(src[i*width:][:width]))
 		}
 	}
 }
-
-var byteValues = func() (v [256]float32) {
-	for i := range v {
-		v[i] = float32(i-128) / 128
-	}
-	return v
-}()
 
 // encode stores src at the start of dst and returns how many values it had to clip.
 func (t SampleType) encode(dst []byte, src []complex64) (clipped int) {
@@ -105,9 +93,12 @@ func (t SampleType) encode(dst []byte, src []complex64) (clipped int) {
 		copy(dst, asBytes(src))
 		return 0
 	}
+	if (t == cs8 || t == cs16 && !hostIsBigEndian) && t.encodeInRange(dst[:len(src)*t.size()], src) {
+		return 0
+	}
 	width := t.bits / 8
 	full := math.Ldexp(1, t.bits-1)
-	for i, v := range asFloats(src) {
+	for i, v := range dsp.Floats(src) {
 		var word uint64
 		switch {
 		case t.kind != 'f':
@@ -128,6 +119,22 @@ func (t SampleType) encode(dst []byte, src []complex64) (clipped int) {
 		t.store(dst[i*width:][:width], word)
 	}
 	return clipped
+}
+
+// encodeInRange is the fast way to the types that radios play, for a block with nothing to clip.
+func (t SampleType) encodeInRange(dst []byte, src []complex64) bool {
+	largest := t.Largest()
+	for _, v := range dsp.Floats(src) {
+		if !(v >= -1 && v <= largest) {
+			return false
+		}
+	}
+	if t == cs8 {
+		dsp.ToInt8(view[int8](dst), src, 128)
+	} else {
+		dsp.ToInt16(view[int16](dst), src, 32768)
+	}
+	return true
 }
 
 func clip(level, full float64) float64 {
