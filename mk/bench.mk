@@ -4,7 +4,12 @@ KERNEL_PACKAGES = dsp internal/conv
 KERNEL_FILES = kernels_amd64.s kernels_amd64.go kernels_other.go
 NOASM_PACKAGES ?= ./dsp/... ./internal/conv/... ./frame/... ./sync/... ./scheme/... ./node/...
 
-LINTS += check-generated lint-asmgen
+# A recording of 16-bit I, Q pairs for one more row of the idle search.
+INTERFERENCE ?= $(wildcard ../shared/iq-samples/wifi-11n_20000k.sc16)
+# NOASM=1 hides AVX2 from the programs, which then fall back as on a CPU without it.
+BENCH_ENV = $(if $(filter-out 0,$(NOASM)),GODEBUG=cpu.avx2=off)
+
+LINTS += check-generated lint-asmgen lint-c
 
 .PHONY: generate build-generated check-generated lint-asmgen lint-c test-noasm bench bench-go
 
@@ -36,8 +41,9 @@ lint-c:
 test-noasm:
 	$(GO) test -tags noasm $(TESTFLAGS) $(NOASM_PACKAGES)
 
-bench:
-	$(GO) run ./bench $(BENCHFLAGS)
+bench: build
+	$(GO) build -o build/bench ./bench
+	$(BENCH_ENV) build/bench $(if $(INTERFERENCE),--interference '$(INTERFERENCE)') $(BENCHFLAGS)
 
 bench-go:
-	$(GO) test -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES)
+	$(BENCH_ENV) $(GO) test -p 1 -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES) ./bench
