@@ -10,7 +10,7 @@ import (
 	"flag"
 	"log"
 
-	. "github.com/mmcloughlin/avo/build" //nolint:staticcheck // avo is meant to read as assembly
+	. "github.com/mmcloughlin/avo/build"
 )
 
 var (
