@@ -84,6 +84,9 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 		}
 		if id == 1 {
 			got.relay, runs = forwarded, 1
+			if err := b.keep(b.heard(relay), n.scheme+" "+n.fec+" relay"); err != nil {
+				return got, err
+			}
 		} else {
 			os.Remove(b.heard(relay))
 		}
@@ -97,6 +100,9 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	}
 
 	defer os.Remove(b.heard("destination"))
+	if err := b.keep(b.heard("destination"), n.scheme+" "+n.fec+" destination"); err != nil {
+		return got, err
+	}
 	got.destination, err = b.daemon(ctx, b.Runs, "destination", out, antennas, "--radio", "file:"+b.heard("destination"), "--out", out)
 	if err != nil {
 		return got, err

@@ -39,6 +39,7 @@ func antennaReader(r io.Reader) func(dst [][]complex64) (int, error) {
 
 // writeRecording makes a cf32 file of the blocks that produce writes.
 func writeRecording(path string, produce func(write func([][]complex64) error) error) error {
+	os.Remove(path) // it may have a second name, from bench.keep
 	file, err := os.Create(path)
 	if err != nil {
 		return err

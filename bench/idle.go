@@ -13,14 +13,14 @@ import (
 
 // measureIdle times the destination on recordings that hold no frame.
 func (b *bench) measureIdle(ctx context.Context) error {
-	onNoise, err := b.search(ctx, []complex64{0}, channel.FrontEnd{NoiseRMS: noiseRMS})
+	onNoise, err := b.search(ctx, "noise", []complex64{0}, channel.FrontEnd{NoiseRMS: noiseRMS})
 	if err != nil {
 		return err
 	}
 	b.table.add(row{name: "Idle search, noise", value: onNoise, unit: "MS/s",
 		yardstick: b.peer.IdleSamplesPerSecond / 1e6, against: "liquid-dsp", atLeast: 2})
 	compare := func(name string, pattern []complex64, front channel.FrontEnd) error {
-		rate, err := b.search(ctx, pattern, front)
+		rate, err := b.search(ctx, name, pattern, front)
 		if err == nil {
 			b.table.add(row{name: "Idle search, " + name, value: rate, unit: "MS/s", yardstick: onNoise, against: "noise", atLeast: 0.5})
 		}
@@ -40,7 +40,7 @@ func (b *bench) measureIdle(ctx context.Context) error {
 }
 
 // search repeats a pattern through a front end, and returns the MS/s at which that is searched.
-func (b *bench) search(ctx context.Context, pattern []complex64, front channel.FrontEnd) (float64, error) {
+func (b *bench) search(ctx context.Context, name string, pattern []complex64, front channel.FrontEnd) (float64, error) {
 	path := b.path("idle.cf32")
 	defer os.Remove(path)
 	err := writeRecording(path, func(write func([][]complex64) error) error {
@@ -56,7 +56,7 @@ func (b *bench) search(ctx context.Context, pattern []complex64, front channel.F
 		}
 		return nil
 	})
-	if err != nil {
+	if err := errors.Join(err, b.keep(path, "idle "+name)); err != nil {
 		return 0, err
 	}
 	got, err := b.daemon(ctx, b.Runs, "destination", "", "--radio", "file:"+path)

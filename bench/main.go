@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 
 	"golang.org/x/sys/cpu"
 
@@ -26,6 +27,7 @@ type settings struct {
 	Runs         int      `default:"5" placeholder:"N" help:"Keep the best of this many runs (default: 5)."`
 	Schemes      []string `placeholder:"NAME" help:"Measure only these schemes beside tr-ofdm (default: all)."`
 	Interference string   `placeholder:"FILE" help:"Also time the idle search on this recording of 16-bit I, Q pairs, repeated."`
+	Keep         string   `type:"existingdir" placeholder:"DIR" help:"Leave the recordings that were timed in a new folder here, for profiling."`
 	Check        bool     `help:"Exit with 3 if a target is missed."`
 }
 
@@ -43,6 +45,14 @@ type bench struct {
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
+
+// keep gives a recording a lasting name, if the user asked for that.
+func (b *bench) keep(path, name string) error {
+	if b.Keep == "" {
+		return nil
+	}
+	return os.Link(path, b.path(strings.NewReplacer("/", "", " ", "-", "`", "").Replace(name)+".cf32"))
+}
 
 // Run is called by cli.Main.
 func (s *settings) Run(ctx context.Context) error { return s.measure(ctx, os.Stdout) }
@@ -70,11 +80,13 @@ func (s *settings) measure(ctx context.Context, out io.Writer) error {
 	if err := s.check(); err != nil {
 		return err
 	}
-	dir, err := os.MkdirTemp("", "tandem-bench-")
+	dir, err := os.MkdirTemp(s.Keep, "tandem-bench-")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir)
+	if s.Keep == "" {
+		defer os.RemoveAll(dir)
+	}
 	b := &bench{settings: *s, dir: dir, table: table{out: out}, peakBytes: map[string]int64{}}
 	fmt.Fprintf(out, "%s, %d cores, %s on %s, AVX2 %s; best of %d, per CPU second.\n\n", procField("/proc/cpuinfo", "model name"),
 		runtime.NumCPU(), runtime.Version(), runtime.GOARCH, map[bool]string{true: "on", false: "off"}[cpu.X86.HasAVX2], b.Runs)
