@@ -48,8 +48,8 @@ func (f *formatFlags) format(inv cli.Invocation, info radio.Info, frameBytes int
 	if f.Preset == "hackrf" {
 		format = node.HackRFFormat(format, info.RateHz, frameBytes)
 	}
-	if inv.Given("scheme") {
-		format.Scheme = f.Scheme
+	if inv.Given("scheme") && f.Scheme != format.Scheme {
+		format.Scheme, format.MaxDelaySamples = f.Scheme, -1 // the preset's guard is for its own scheme
 	}
 	if inv.Given("relays") {
 		format.Relays = f.Relays

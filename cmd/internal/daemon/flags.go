@@ -23,9 +23,9 @@ type Flags struct {
 
 	Report string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
 	Events string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
-	DryRun bool   `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
-
 	kong.Plugins // the backends and attachments, with their own flags
+
+	DryRun bool   `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
 }
 
 // NewFlags returns flags that are ready to be parsed into.
