@@ -6,12 +6,15 @@ VERSION ?= $(or $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed 
 GO_LDFLAGS = -X tandem/internal/cli.version=$(VERSION)
 PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
+# Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.
+RACE_PACKAGES ?= ./cmd/internal/daemon ./internal/payload ./internal/spool ./internal/dashboard ./internal/recording \
+	./node ./radio/...
 
 GOLANGCI_VERSION = v2.15.0
 TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tandem/tools
 GOLANGCI ?= $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)/golangci-lint
 
-LINTS = lint-go
+LINTS = lint-go lint-shell
 # What the whole test suite and the linters use. Building and running need none of them.
 DEBIAN_PACKAGES = \
 	chromium \
@@ -29,7 +32,7 @@ DEBIAN_PACKAGES = \
 	soapysdr-module-remote \
 	soapysdr-tools
 
-.PHONY: build test deps lint lint-go clean
+.PHONY: build test test-race deps lint lint-go lint-shell clean
 
 # One go command links all four; it names them after their folders, and skips those up to date.
 build:
@@ -42,6 +45,9 @@ build:
 
 test: build
 	TANDEM_BIN='$(CURDIR)/bin' $(GO) test $(TESTFLAGS) $(PACKAGES)
+
+test-race: build
+	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short $(TESTFLAGS) $(RACE_PACKAGES)
 
 include $(wildcard mk/*.mk)
 
@@ -59,6 +65,9 @@ lint: $(LINTS)
 lint-go: $(GOLANGCI)
 	$(GO) vet ./...
 	$(GOLANGCI) run --allow-serial-runners ./...
+
+lint-shell:
+	git grep -lzE '^#!.*(/| )(ba)?sh$$' -- ':!*.md' ':!*.go' | xargs -0 shellcheck
 
 $(GOLANGCI):
 	GOBIN='$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

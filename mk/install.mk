@@ -5,7 +5,9 @@ units = $(notdir $(wildcard packaging/systemd/*.service))
 completions = $(installed)/share/bash-completion/completions
 manual = $(installed)/share/doc/tandem
 
-.PHONY: install uninstall deb
+DEBIAN_PACKAGES += systemd
+
+.PHONY: install uninstall deb test-package
 
 install: build
 	install -d "$(installed)/bin" "$(installed)/lib/systemd/system" "$(completions)" "$(manual)/examples"
@@ -28,3 +30,6 @@ deb:
 	rm -rf build/deb
 	$(MAKE) install PREFIX=/usr DESTDIR=build/deb
 	packaging/debian/pack build/deb '$(VERSION)'
+
+test-package: deb
+	packaging/check dist/tandem_$(VERSION)_$$(dpkg --print-architecture).deb

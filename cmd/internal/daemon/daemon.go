@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"runtime/debug"
 	"sync/atomic"
 
 	"go.uber.org/zap"
@@ -75,6 +77,11 @@ func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job
 		return err
 	}
 
+	// The heap is nearly all sample buffers, which cost nothing to scan. Collecting early keeps
+	// the little garbage from doubling it over a long run.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(25)
+	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	if r.radio, err = openRadio(ctx, r.radios); err != nil && ctx.Err() == nil {

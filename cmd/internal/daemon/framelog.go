@@ -12,7 +12,7 @@ import (
 
 // Above debug level, each kind of line may come in a burst, and then at a rate that can be read.
 const (
-	burstLines   = 50
+	burstLines   = 10
 	lineInterval = time.Second
 )
 
@@ -48,8 +48,11 @@ func newFrameLog(log *zap.Logger, live bool) *frameLog {
 
 func (l *frameLog) add(e *node.Event) {
 	level, limit := zap.InfoLevel, &l.infos
-	if e.Result == node.Late || e.Result == node.Skipped || e.Result == node.Dropped {
+	switch {
+	case e.Result == node.Late || e.Result == node.Skipped || e.Result == node.Dropped:
 		level, limit = zap.WarnLevel, &l.warnings
+	case e.Result == node.Sent && l.queue == nil: // a sign of life on a radio, but no news about a file
+		level = zap.DebugLevel
 	}
 	if !l.log.Core().Enabled(level) {
 		return

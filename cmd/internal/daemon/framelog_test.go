@@ -39,7 +39,7 @@ func TestFrameLogIsLimitedButWarningsHaveTheirOwnAllowance(t *testing.T) {
 			t.Errorf("the late frame gave %v", late)
 		}
 		got, _ := json.Marshal(lines[burstLines+1].ContextMap())
-		if want := `{"relay2":{"cfo_hz":-1200,"delay_samples":3,"snr_db":21.46},"seq":0,"unlogged":950}`; string(got) != want {
+		if want := `{"relay2":{"cfo_hz":-1200,"delay_samples":3,"snr_db":21.46},"seq":0,"unlogged":990}`; string(got) != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	})
