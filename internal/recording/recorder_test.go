@@ -1,0 +1,141 @@
+package recording
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"tandem/node"
+	"tandem/radio"
+)
+
+func (l loaded) marks() (marks []string) {
+	for _, a := range l.annotations {
+		marks = append(marks, fmt.Sprintf("%d+%d %s", a.Start, *a.Count, a.Label))
+	}
+	return marks
+}
+
+func TestRecorderMarksFramesAndLosses(t *testing.T) {
+	x := ramp(3000)
+	for _, live := range []bool{false, true} {
+		path := filepath.Join(t.TempDir(), "run")
+		r, err := NewRecorder(path, radio.Info{RateHz: 2e6, FreqHz: 915e6, RxChannels: 1, Live: live}, "", nil)
+		must(t, err)
+		o := r.Observer()
+		o.Samples(5000, [][]complex64{x[:400]}, false)
+		o.Samples(5400, [][]complex64{x[400:1000]}, false)
+		o.Samples(7000, [][]complex64{x[1000:]}, true)
+		o.Frame(&node.Event{Result: node.OK, Scheme: "tr-ofdm", Seq: 7, AtSample: 5100, Samples: 300})
+		o.Frame(&node.Event{Result: node.BadHeader, AtSample: 5900, Samples: 1200})
+		o.Frame(&node.Event{Result: node.Forwarded, Scheme: "otp-df", Seq: 8, AtSample: 20000, Samples: 9,
+			Heard: []node.Arrival{{AtSample: 8000, Samples: 50}}})
+		must(t, r.Close())
+
+		l := load(t, path, ReadOptions{})
+		l.is(t, "", x)
+		want := []string{"100+300 tr-ofdm #7 ok", "900+200 bad_header", "1000+0 samples lost", "2000+50 otp-df #8 forwarded"}
+		if !slices.Equal(l.marks(), want) || !maps.Equal(l.gaps, map[int]int64{1000: 1000}) || l.FreqHz != 915e6 || l.Start.IsZero() == live {
+			t.Errorf("live %v: marks %q, gaps %v, %+v", live, l.marks(), l.gaps, l.Meta)
+		}
+		_, err = RecorderFiles(path + ".sigmf-data")
+		wantError(t, err, "already exists")
+	}
+}
+
+func TestRecorderKeepsASourcesSilence(t *testing.T) {
+	path, x := filepath.Join(t.TempDir(), "run"), ramp(10)
+	r, err := NewRecorder(path, radio.Info{RateHz: 1000, TxChannels: 1}, "", nil)
+	must(t, err)
+	for _, at := range []int64{5, 20, 9030} {
+		r.Observer().Sending(at, [][]complex64{x})
+		r.Observer().Frame(&node.Event{Result: node.Sent, Seq: at, AtSample: at, Samples: 10})
+	}
+	must(t, r.Close())
+	l, quiet := load(t, path, ReadOptions{}), make([]complex64, 5)
+	l.is(t, "", slices.Concat(quiet, x, quiet, x, x))
+	if !slices.Equal(l.marks(), []string{"5+10 #5 sent", "20+10 #20 sent", "30+10 #9030 sent"}) || l.gaps[30] != 9000 {
+		t.Errorf("marks %q, gaps %v", l.marks(), l.gaps)
+	}
+}
+
+// A FIFO that nobody reads stands for a disk that has stopped.
+func TestStalledDiskCostsSamplesAndNeverTime(t *testing.T) {
+	const blocks, blockSamples = 100, 1000
+	dir := t.TempDir()
+	metaPath, dataPath := pairOf(filepath.Join(dir, "run"))
+	must(t, syscall.Mkfifo(dataPath, 0o666))
+	out, err := Create(metaPath, WriteOptions{Tuning: Tuning{RateHz: 1e6}, Replace: true})
+	must(t, err)
+	var warning string
+	r := newRecorder(out, radio.Info{RxChannels: 1, Live: true}, func(m string) { warning = m }, 5*blockSamples)
+	at := int64(0)
+	feed := func() {
+		x := make([]complex64, blockSamples)
+		for i := range x {
+			x[i] = complex(float32(at)+float32(i), 0)
+		}
+		r.Observer().Samples(at, [][]complex64{x}, false)
+		at += blockSamples
+	}
+	for range blocks {
+		feed()
+	}
+	copied := make(chan []byte)
+	go func() {
+		data, _ := os.ReadFile(dataPath)
+		copied <- data
+	}()
+	for r.pending > 0 { // until the disk has caught up
+		time.Sleep(time.Millisecond)
+		feed()
+	}
+	must(t, r.Close())
+	data := <-copied
+	must(t, os.Remove(dataPath))
+	must(t, os.WriteFile(dataPath, data, 0o666))
+
+	l, lost := load(t, metaPath, ReadOptions{}), int64(0)
+	must(t, l.err)
+	for i, v := range l.samples[0] {
+		if lost += l.gaps[i]; real(v) != float32(int64(i)+lost) {
+			t.Fatalf("sample %d, after %d lost, is that of time %v", i, lost, real(v))
+		}
+	}
+	if lost < (blocks-10)*blockSamples || len(l.annotations) != len(l.gaps) || !strings.Contains(warning, fmt.Sprintf("lacks %d samples", lost)) {
+		t.Errorf("lost %d; marks %q; warning %q", lost, l.marks(), warning)
+	}
+}
+
+// A limit on the size of files stands for a full disk.
+func TestFullDiskLeavesARecordingThatOpens(t *testing.T) {
+	const limitBytes = 1<<20 + 3
+	var old syscall.Rlimit
+	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &old))
+	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: limitBytes, Max: old.Max}))
+	defer func() { must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &old)) }()
+
+	for _, blockSamples := range []int{10, 1000} { // the metadata meets the limit first, then the samples
+		path, x := filepath.Join(t.TempDir(), "run.sigmf-meta"), ramp(200_000)
+		r, err := NewRecorder(path, radio.Info{RateHz: 2e6, RxChannels: 1}, "", nil)
+		must(t, err)
+		for at := 0; at < len(x); at += blockSamples {
+			r.Observer().Samples(int64(at), [][]complex64{x[at:][:blockSamples]}, false)
+			r.Observer().Frame(&node.Event{Result: node.OK, AtSample: int64(at), Samples: 5})
+		}
+		wantError(t, r.Close(), "the recording stops after")
+		l := load(t, path, ReadOptions{})
+		must(t, l.err)
+		l.is(t, "", x[:len(l.samples[0])])
+		if frames := len(l.samples[0]) / blockSamples; frames < 100 || len(l.annotations) < frames-1 || !json.Valid(content(t, path)) {
+			t.Errorf("%d samples and %d annotations", len(l.samples[0]), len(l.annotations))
+		}
+	}
+}
