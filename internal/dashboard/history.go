@@ -20,12 +20,12 @@ type Count struct {
 
 // countOf reads a node's totals as frames that it passed on and frames that it could not. A bad
 // header is left out, since that frame is also a gap in the sequence numbers.
-func countOf(t node.Totals) Count {
-	return Count{
-		Good:  t.FramesOK + t.FramesSent,
-		Lost:  t.FramesBadPayload + t.FramesMissed + t.FramesDropped + t.LateBursts,
-		Bytes: t.PayloadBytes,
+func countOf(role Role, t node.Totals) Count {
+	if role == Source { // it sends a late frame again
+		return Count{Good: t.FramesSent, Lost: t.FramesDropped, Bytes: t.PayloadBytes}
 	}
+	lost := t.FramesBadPayload + t.FramesMissed + t.FramesDropped + t.LateBursts
+	return Count{Good: t.FramesOK, Lost: lost, Bytes: t.PayloadBytes}
 }
 
 // history holds a Count's latest readings, oldest first.

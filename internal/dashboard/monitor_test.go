@@ -91,7 +91,9 @@ func TestHistory(t *testing.T) {
 	now := time.Now()
 	for n := range int64(100) {
 		now = now.Add(2 * time.Second)
-		h.add(now, countOf(node.Totals{FramesOK: 6 * n, FramesMissed: n, FramesBadHeader: n, FramesBadPayload: n, PayloadBytes: 100 * n}))
+		h.add(now, countOf(Relay, node.Totals{
+			FramesOK: 6 * n, FramesSent: 6 * n, FramesMissed: n, FramesBadHeader: n, FramesBadPayload: n, PayloadBytes: 100 * n,
+		}))
 	}
 	if r := h.headline(now); *r.LossPercent != 25 || r.BitsPerSec != 400 {
 		t.Errorf("%v%% lost at %v bit/s, want 25 and 400", *r.LossPercent, r.BitsPerSec)

@@ -99,7 +99,7 @@ type board struct {
 
 func newBoard(cfg Config) *board {
 	if cfg.Lanes == nil {
-		cfg.Lanes = []Lane{{Label: "This " + string(cfg.Role), Count: func() Count { return countOf(cfg.Totals()) }}}
+		cfg.Lanes = []Lane{{Label: "This " + string(cfg.Role), Count: func() Count { return countOf(cfg.Role, cfg.Totals()) }}}
 	}
 	return &board{Config: cfg, waterfall: newWaterfall(), histories: make([]history, len(cfg.Lanes))}
 }

@@ -1,0 +1,112 @@
+// Package demo runs two networks of real nodes on the virtual air and compares them: one with two
+// relays, and its twin with relay 1 alone at the same total power, in the same fading.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"tandem/internal/dashboard"
+	"tandem/node"
+)
+
+// Config says how a demo runs. The zero value runs in real time until its context ends.
+type Config struct {
+	// Lockstep runs as fast as the host allows, with a result that does not depend on its load.
+	Lockstep bool
+	// Frames, if above 0, ends the run after that many, each in fades of its own.
+	Frames int64
+}
+
+// Demo is the pair of networks. Its methods are safe from any goroutine.
+type Demo struct {
+	cfg          Config
+	both, single *network
+	monitor      *dashboard.Monitor
+
+	mu       sync.Mutex
+	settings settings
+	changed  bool
+	// The strain at the last look, when that was, and until when to warn of it.
+	strainSeen          strain
+	lookedAt, warnUntil time.Time
+}
+
+// New sets a demo up, without starting it.
+func New(cfg Config) (*Demo, error) {
+	d := &Demo{cfg: cfg, settings: defaultSettings(), monitor: dashboard.NewMonitor(rateHz)}
+	var errBoth, errSingle error
+	d.both, errBoth = newNetwork(cfg, d.settings, 2, d.monitor.Observer(dashboard.Destination))
+	d.single, errSingle = newNetwork(cfg, d.settings, 1, node.Observer{})
+	return d, errors.Join(errBoth, errSingle)
+}
+
+// Run returns nil when the context or the frames end. Call it once.
+func (d *Demo) Run(ctx context.Context) error { return together(ctx, d.both.run, d.single.run) }
+
+// Dashboard describes the page: what the two relays' destination sees, and both pictures.
+func (d *Demo) Dashboard() dashboard.Config {
+	return dashboard.Config{
+		Role: dashboard.Destination, Radio: d.both.radios["destination"], Monitor: d.monitor,
+		Totals: d.both.destination.Totals, Notice: d.notice, Panel: d,
+		Lanes: []dashboard.Lane{
+			{Label: "Both relays", Count: d.both.ledger.count, Picture: d.both.ledger.png},
+			{Label: "One relay, same total power", Count: d.single.ledger.count, Picture: d.single.ledger.png},
+		},
+	}
+}
+
+// Controls implements dashboard.Panel.
+func (d *Demo) Controls() []dashboard.Control {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return slices.Clone(d.settings)
+}
+
+// Set implements dashboard.Panel.
+func (d *Demo) Set(changes map[string]any) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	next := d.settings.with(changes)
+	if err := d.both.apply(next); err != nil {
+		return err
+	}
+	if err := d.single.apply(next); err != nil {
+		return errors.Join(err, d.both.apply(d.settings))
+	}
+	d.settings, d.changed = next, true
+	return nil
+}
+
+func (d *Demo) strain() (s strain) {
+	s.add(d.both)
+	s.add(d.single)
+	return s
+}
+
+func (s strain) String() string {
+	return fmt.Sprintf("%d late bursts, %d overflows, %.0f s behind real time", s.lateBursts, s.overflows, float64(s.samplesSlipped)/rateHz)
+}
+
+// notice owns up to losses that are not the channel's, and explains a network with no path.
+func (d *Demo) notice() string {
+	const warnFor = 5 * time.Second
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	now, s := time.Now(), d.strain()
+	if s != d.strainSeen && now.Sub(d.lookedAt) < warnFor {
+		d.warnUntil = now.Add(warnFor)
+	}
+	d.strainSeen, d.lookedAt = s, now
+	switch {
+	case now.Before(d.warnUntil):
+		return fmt.Sprintf("This computer is too busy, so not every loss is the channel's: %v.", s)
+	case value[string](d.settings, "scheme") == "direct" && !value[bool](d.settings, "direct"):
+		return "The direct scheme uses no relay: open the direct path."
+	}
+	return ""
+}

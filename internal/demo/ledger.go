@@ -1,0 +1,142 @@
+package demo
+
+import (
+	"bytes"
+	"context"
+	"encoding/binary"
+	"fmt"
+	"image"
+	"image/png"
+	"io"
+	"sync"
+
+	"tandem/internal/dashboard"
+	"tandem/node"
+)
+
+const (
+	numberBytes = 8
+	frameBytes  = numberBytes + tileBytes
+	// flightSamples is longer than any frame takes from the source's queue to the destination.
+	flightSamples = rateHz
+	// wipeTiles are blanked ahead of the newest one, so that each pass is seen to fill in.
+	wipeTiles = 2 * tilesAcross
+)
+
+// ledger feeds a source numbered tiles, and books those that the destination delivers. Knowing
+// both ends, it counts the losses of a dead link too, of which a destination alone sees nothing.
+type ledger struct {
+	limit   int64 // frames to send; 0 for no end
+	payload [frameBytes]byte
+
+	mu          sync.Mutex
+	sourceClock int64
+	inFlight    []int64 // sourceClock when each frame from settled on was handed over
+	settled     int64   // frames that have arrived or never will
+	delivered   int64
+	received    [tiles]struct {
+		number int64 // plus 1, so that 0 is none
+		pixels [tileBytes]byte
+	}
+
+	encoding sync.Mutex
+	encoder  png.Encoder
+}
+
+func newLedger(limit int64) *ledger {
+	return &ledger{limit: limit, encoder: png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: new(oneBuffer)}}
+}
+
+// Next implements node.Payloads.
+func (l *ledger) Next(context.Context) ([]byte, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	number := l.settled + int64(len(l.inFlight))
+	if l.limit > 0 && number == l.limit {
+		return nil, io.EOF
+	}
+	l.inFlight = append(l.inFlight, l.sourceClock)
+	binary.BigEndian.PutUint64(l.payload[:], uint64(number))
+	drawTile(l.payload[numberBytes:], int(number%tiles))
+	return l.payload[:], nil
+}
+
+// sent watches the source, whose clock says when to give a frame up.
+func (l *ledger) sent(e *node.Event) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.sourceClock = max(l.sourceClock, e.AtSample)
+	for len(l.inFlight) > 0 && l.sourceClock-l.inFlight[0] > flightSamples {
+		l.settle(1)
+	}
+}
+
+func (l *ledger) settle(frames int64) {
+	l.inFlight = l.inFlight[frames:]
+	l.settled += frames
+}
+
+// Write takes one payload from the destination. Frames come in order, so it settles all before it.
+func (l *ledger) Write(payload []byte) (int, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if len(payload) != frameBytes || binary.BigEndian.Uint64(payload) >= uint64(l.settled)+uint64(len(l.inFlight)) {
+		return 0, fmt.Errorf("the destination delivered %d bytes that the source never sent", len(payload))
+	}
+	number := int64(binary.BigEndian.Uint64(payload))
+	l.settle(max(0, number+1-l.settled))
+	l.delivered++
+	tile := &l.received[number%tiles]
+	tile.number = number + 1
+	copy(tile.pixels[:], payload[numberBytes:])
+	return len(payload), nil
+}
+
+// drained gives up the frames still in flight, once the air has carried all that it will.
+func (l *ledger) drained() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.settle(int64(len(l.inFlight)))
+}
+
+func (l *ledger) count() dashboard.Count {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return dashboard.Count{Good: l.delivered, Lost: l.settled - l.delivered, Bytes: l.delivered * frameBytes}
+}
+
+// image shows the latest pass over the picture, from the delivered bytes alone.
+func (l *ledger) image() *image.Paletted {
+	img := image.NewPaletted(image.Rect(0, 0, pictureWidth, pictureHeight), palette())
+	for i := range img.Pix {
+		img.Pix[i] = blankPixel
+	}
+	lost := bytes.Repeat([]byte{lostPixel}, tileBytes)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for number := max(0, l.settled-tiles+wipeTiles); number < l.settled; number++ {
+		pixels := lost
+		if tile := &l.received[number%tiles]; tile.number == number+1 {
+			pixels = tile.pixels[:]
+		}
+		x, y := tileOrigin(int(number % tiles))
+		for row := range tileHeight {
+			copy(img.Pix[img.PixOffset(x, y+row):], pixels[row*tileWidth:][:tileWidth])
+		}
+	}
+	return img
+}
+
+func (l *ledger) png() []byte {
+	l.encoding.Lock()
+	defer l.encoding.Unlock()
+	var file bytes.Buffer
+	_ = l.encoder.Encode(&file, l.image()) // a valid image, written to memory
+	return file.Bytes()
+}
+
+// oneBuffer saves the encoder a megabyte of garbage for each picture.
+type oneBuffer struct{ kept *png.EncoderBuffer }
+
+func (b *oneBuffer) Get() *png.EncoderBuffer     { return b.kept }
+func (b *oneBuffer) Put(kept *png.EncoderBuffer) { b.kept = kept }

@@ -1,0 +1,125 @@
+package demo
+
+import (
+	"slices"
+	"strconv"
+
+	"tandem/channel"
+	"tandem/dsp"
+	"tandem/frame"
+	"tandem/internal/dashboard"
+	"tandem/node"
+	"tandem/scheme"
+)
+
+const (
+	// rateHz leaves most of two modest cores to the browser. At freqHz, the widest crystal error
+	// on the panel is then within the ±5% of the rate that a receiver acquires.
+	rateHz   = 250e3
+	freqHz   = 433.92e6
+	noiseRMS = 0.004
+	// twiceDB is the power that a lone relay gains by not sharing with another.
+	twiceDB = 3.0103
+	// directDB is how much weaker than one hop the direct path is, when it is open.
+	directDB = -9
+)
+
+// settings are the controls and their values. A slice is never changed once it is in force.
+type settings []dashboard.Control
+
+func defaultSettings() settings {
+	var schemes []string
+	for _, name := range scheme.Names() {
+		if s, _, err := scheme.Lookup(name); err == nil && s.Antennas == 1 {
+			schemes = append(schemes, name)
+		}
+	}
+	crystal := func(name, label string, ppm float64) dashboard.Control {
+		return dashboard.Control{Name: name, Label: label, Value: ppm, Unit: "ppm", Min: -25, Max: 25, Step: 1}
+	}
+	return settings{
+		{Name: "relay1", Label: "Relay 1 on the air", Value: true},
+		{Name: "relay2", Label: "Relay 2 on the air", Value: true},
+		{Name: "direct", Label: "Direct path open", Value: false},
+		{Name: "scheme", Label: "Scheme", Value: "tr-ofdm", Options: schemes},
+		{Name: "guard_samples", Label: "Guard", Value: "8", Unit: "samples", Options: []string{"8", "16", "32", "64", "128", "256"}},
+		{Name: "mod", Label: "Modulation", Value: "qpsk", Options: []string{"bpsk", "qpsk", "16qam"}},
+		{Name: "delay_samples", Label: "Relay 2 late", Value: 4.5, Unit: "samples", Max: 100, Step: 0.5},
+		{Name: "snr_db", Label: "Mean SNR", Value: 16.0, Unit: "dB", Max: 35, Step: 1},
+		{Name: "doppler_hz", Label: "Fading speed", Value: 2.0, Unit: "Hz", Max: 30, Step: 0.5},
+		crystal("relay1_ppm", "Crystal 1", -18),
+		crystal("relay2_ppm", "Crystal 2", 9),
+		crystal("destination_ppm", "Crystal, dest.", 14),
+	}
+}
+
+// with returns a copy with some values changed.
+func (s settings) with(changes map[string]any) settings {
+	s = slices.Clone(s)
+	for i := range s {
+		if v, ok := changes[s[i].Name]; ok {
+			s[i].Value = v
+		}
+	}
+	return s
+}
+
+// value panics on a wrong name or type, which only a bug can give: the dashboard checks requests.
+func value[T any](s settings, name string) T {
+	return s[slices.IndexFunc(s, func(c dashboard.Control) bool { return c.Name == name })].Value.(T)
+}
+
+// takesTurns reports whether the relays send one after another, and so do not share their power.
+func (s settings) takesTurns() bool {
+	found, _, err := scheme.Lookup(value[string](s, "scheme"))
+	return err == nil && found.OwnSlots
+}
+
+// format is the same for one relay as for two where it can be, so that both networks send each
+// frame into the same fade. Where relays take turns, a lone one must be given the whole time.
+func (s settings) format(relays int) (node.Format, error) {
+	f := node.Format{Scheme: value[string](s, "scheme"), FEC: frame.FEC12, Relays: 2, Turnaround: turnaround}
+	if s.takesTurns() {
+		f.Relays = relays
+	}
+	var err error
+	if f.MaxDelaySamples, err = strconv.Atoi(value[string](s, "guard_samples")); err != nil {
+		return f, err
+	}
+	f.Mod, err = dsp.ParseModulation(value[string](s, "mod"))
+	return f, err
+}
+
+// scenario lays out the network with one relay or two. Fades and noise follow from the seed and
+// the names, so relay 1 meets the same ones in both. With redraw, each burst fades afresh.
+func (s settings) scenario(relays int, redraw bool) channel.Scenario {
+	sc := channel.Scenario{RateHz: rateHz, FreqHz: freqHz, Seed: 1}
+	receiver := func(name string) channel.Node {
+		return channel.Node{Name: name, PPM: value[float64](s, name+"_ppm"), FrontEnd: channel.FrontEnd{NoiseRMS: noiseRMS}}
+	}
+	link := func(from, to string, extraDB, delaySamples float64) {
+		sc.Links = append(sc.Links, channel.Link{
+			From: from, To: to, GainDB: channel.GainForSNR(value[float64](s, "snr_db")+extraDB, noiseRMS),
+			DelaySamples: delaySamples, Fading: channel.Rayleigh, DopplerHz: value[float64](s, "doppler_hz"), Redraw: redraw,
+		})
+	}
+	sc.Nodes = []channel.Node{{Name: "source"}, receiver("destination")}
+	boostDB := 0.0
+	if relays == 1 && !s.takesTurns() {
+		boostDB = twiceDB
+	}
+	delays := [...]float64{0, value[float64](s, "delay_samples")}
+	for i := range relays {
+		relay := receiver(relayName(i + 1))
+		relay.Muted = !value[bool](s, relay.Name)
+		sc.Nodes = append(sc.Nodes, relay)
+		link("source", relay.Name, 0, 0)
+		link(relay.Name, "destination", boostDB, delays[i])
+	}
+	if value[bool](s, "direct") {
+		link("source", "destination", directDB, 0)
+	}
+	return sc
+}
+
+func relayName(id int) string { return "relay" + strconv.Itoa(id) }

@@ -1,0 +1,55 @@
+package demo
+
+import (
+	"fmt"
+	"strings"
+
+	"tandem/internal/dashboard"
+)
+
+// Describe says what the demo sends, and through what.
+func (d *Demo) Describe() string {
+	d.mu.Lock()
+	s := d.settings
+	d.mu.Unlock()
+	number := func(name string) float64 { return value[float64](s, name) }
+	fading := fmt.Sprintf("at %g Hz", number("doppler_hz"))
+	if d.cfg.Frames > 0 {
+		fading = "drawn afresh for each frame"
+	}
+	return fmt.Sprintf(`A source, two relays and a destination, on a simulated channel:
+  frames    %d bytes, %s, %s, code 1/2, at %g kS/s
+  fading    Rayleigh on every hop, %s; mean SNR %g dB
+  delay     relay 2 is %g samples late
+  crystals  %+g and %+g ppm at the relays, %+g at the destination
+`, frameBytes, value[string](s, "scheme"), value[string](s, "mod"), rateHz/1e3, fading, number("snr_db"),
+		number("delay_samples"), number("relay1_ppm"), number("relay2_ppm"), number("destination_ppm"))
+}
+
+// Summary compares the frames lost so far. Those still in flight count neither way.
+func (d *Demo) Summary() string {
+	both, single := d.both.ledger.count(), d.single.ledger.count()
+	if both.Good+both.Lost == 0 || single.Good+single.Lost == 0 {
+		return "The run was too short for a frame to cross: give it a second or more.\n"
+	}
+	share := func(c dashboard.Count) float64 { return float64(c.Lost) / float64(c.Good+c.Lost) }
+	var text strings.Builder
+	row := func(label string, c dashboard.Count) {
+		fmt.Fprintf(&text, "  %-28s %6d of %d (%.1f%%)\n", label, c.Lost, c.Good+c.Lost, 100*share(c))
+	}
+	text.WriteString("Frames lost:\n")
+	row("both relays", both)
+	row("one relay, same total power", single)
+
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch s := d.strain(); {
+	case s != strain{}:
+		fmt.Fprintf(&text, "This computer was too busy, so not every loss was the channel's: %v.\n", s)
+	case d.changed:
+		text.WriteString("These are totals over every setting of the controls.\n")
+	case d.cfg.Frames > 0 && both.Lost > 0 && single.Lost > both.Lost:
+		fmt.Fprintf(&text, "One relay lost %.1f times as many.\n", share(single)/share(both))
+	}
+	return text.String()
+}
