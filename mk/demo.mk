@@ -1,6 +1,10 @@
 LINTS += lint-page
 
-.PHONY: lint-page
+.PHONY: demo lint-page
+
+demo: build
+	@bin/tandem demo --frames 4000
+	@printf '\nTo watch it live and work the controls, run bin/tandem demo and open the address that it prints.\n'
 
 # npm works on a copy, since node_modules holds Go files that ./... would take for ours.
 lint-page:

@@ -28,7 +28,7 @@ Examples:
 
 	tandem demo
 	tandem demo --http 9000 --duration 30s
-	tandem demo --frames 2000`
+	tandem demo --frames 4000`
 }
 
 func (c *demoCommand) Run(ctx context.Context) error {

@@ -6,7 +6,8 @@ import "tandem/internal/cli"
 // commands lists the subcommands. Each is a struct in a file of its own, with a Run method and a
 // Help method for its examples: see package cli.
 type commands struct {
-	IQ iqCommand `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
+	IQ   iqCommand   `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
+	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
 }
 
 func (commands) Help() string {

@@ -15,8 +15,8 @@ import (
 const (
 	// rateHz leaves most of two modest cores to the browser. At freqHz, the widest crystal error
 	// on the panel is then within the ±5% of the rate that a receiver acquires.
-	rateHz   = 250e3
-	freqHz   = 433.92e6
+	rateHz   = 500e3
+	freqHz   = 915e6
 	noiseRMS = 0.004
 	// twiceDB is the power that a lone relay gains by not sharing with another.
 	twiceDB = 3.0103
