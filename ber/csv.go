@@ -1,0 +1,149 @@
+package ber
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+func csvHeader(unit Unit) []string {
+	return []string{
+		"scheme", "variant", "snr_db", unit.rateName(), "rel_ci95", "upper95", "status",
+		string(unit), "errors", "draws", "bad_draws", "squared_errors", "precision", "seeds",
+	}
+}
+
+// WriteCSV writes a header and a row for each point, with the counts that [Merge] needs.
+func WriteCSV(w io.Writer, points []Point) error {
+	unit, err := commonUnit(points)
+	if err != nil {
+		return err
+	}
+	rows := [][]string{csvHeader(unit)}
+	for _, p := range points {
+		interval := "inf"
+		if !math.IsInf(p.RelCI95(), 0) {
+			interval = fmt.Sprintf("%.6g", p.RelCI95())
+		}
+		rows = append(rows, []string{
+			p.Scheme, p.Variant, formatNumber(p.SNRdB), fmt.Sprintf("%.6g", p.Rate()), interval, fmt.Sprintf("%.6g", p.upper95()), p.Status(),
+			fmt.Sprint(p.Trials), fmt.Sprint(p.Errors), fmt.Sprint(p.Draws), fmt.Sprint(p.BadDraws), fmt.Sprint(p.SquaredErrors),
+			formatNumber(p.Precision), strings.Trim(fmt.Sprint(p.Seeds), "[]"),
+		})
+	}
+	return csv.NewWriter(w).WriteAll(rows)
+}
+
+// ReadCSV reads what [WriteCSV] wrote, or several such files joined end to
+// end. Columns may have been reordered, or separated by semicolons or tabs.
+func ReadCSV(r io.Reader) ([]Point, error) {
+	data, err := io.ReadAll(r)
+	if err != nil {
+		return nil, err
+	}
+	text := strings.TrimLeft(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n")
+	reader := csv.NewReader(strings.NewReader(text))
+	firstLine, _, _ := strings.Cut(text, "\n")
+	if i := strings.IndexAny(firstLine, ",;\t"); i >= 0 {
+		reader.Comma = rune(firstLine[i])
+	}
+	var (
+		header []string
+		points []Point
+	)
+	for {
+		fields, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return nil, fmt.Errorf("not a whole CSV file from tandem ber: %w", err)
+		}
+		for i := range fields {
+			fields[i] = canonical(fields[i])
+		}
+		line, _ := reader.FieldPos(0)
+		switch {
+		case header == nil || slices.Contains(fields, "snr_db"):
+			header = fields
+			for _, name := range csvHeader(headerUnit(header)) {
+				if !slices.Contains(header, name) {
+					return nil, fmt.Errorf("line %d has no column %s: only files from tandem ber --csv can be read", line, name)
+				}
+			}
+		case strings.Join(fields, "") != "":
+			p, err := parseRow(header, fields)
+			if err != nil {
+				return nil, fmt.Errorf("line %d: %w", line, err)
+			}
+			points = append(points, p)
+		}
+	}
+	if len(points) == 0 {
+		return nil, errors.New("there are no points in it")
+	}
+	return points, nil
+}
+
+func headerUnit(header []string) Unit {
+	if slices.Contains(header, string(Frames)) {
+		return Frames
+	}
+	return Bits
+}
+
+// plainName matches every scheme and variant, and nothing that a spreadsheet
+// would run or a terminal obey.
+var plainName = regexp.MustCompile(`^([a-z][a-z0-9=/.+ -]{0,199})?$`)
+
+func parseRow(header, fields []string) (Point, error) {
+	var problem error
+	field := func(name string) string { return fields[slices.Index(header, name)] }
+	check := func(name string, ok bool, want string) {
+		if !ok && problem == nil {
+			problem = fmt.Errorf("%s is %.40q, which is not %s", name, field(name), want)
+		}
+	}
+	number := func(name string) float64 {
+		x, err := strconv.ParseFloat(strings.Replace(field(name), ",", ".", 1), 64)
+		check(name, err == nil, "a number")
+		return x
+	}
+	whole := func(name string) int64 {
+		n, err := strconv.ParseInt(field(name), 10, 64)
+		check(name, err == nil && n >= 0, "a count")
+		return n
+	}
+
+	unit := headerUnit(header)
+	p := Point{
+		Curve: Curve{field("scheme"), field("variant"), unit}, SNRdB: roundSNR(number("snr_db")), Precision: number("precision"),
+		Count: Count{whole("draws"), whole("bad_draws"), whole(string(unit)), whole("errors"), whole("squared_errors")},
+	}
+	check("scheme", p.Scheme != "" && plainName.MatchString(p.Scheme), "a scheme's name")
+	check("variant", plainName.MatchString(p.Variant), "a list of settings")
+	check("snr_db", checkSNR(p.SNRdB) == nil, "an SNR that can be simulated")
+	check("precision", p.Precision > 0 && p.Precision < 1, "a fraction")
+	for word := range strings.FieldsSeq(field("seeds")) {
+		seed, err := strconv.ParseUint(word, 10, 64)
+		check("seeds", err == nil, "a list of seeds")
+		p.Seeds = append(p.Seeds, seed)
+	}
+	check("seeds", len(p.Seeds) > 0, "a list of seeds")
+	if problem == nil && !p.possible() {
+		problem = errors.New("its counts contradict each other: run that point again")
+	}
+	return p, problem
+}
+
+// possible reports whether some run could have given these counts.
+func (c Count) possible() bool {
+	return 0 < c.Draws && c.Draws <= c.Trials && c.BadDraws <= min(c.Draws, c.Errors) && (c.BadDraws > 0) == (c.Errors > 0) &&
+		c.Errors <= c.Trials && c.Errors <= c.SquaredErrors
+}

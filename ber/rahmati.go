@@ -1,0 +1,125 @@
+package ber
+
+import (
+	"math"
+
+	"tandem/dsp"
+	"tandem/internal/block"
+)
+
+// The benchmark of Rahmati and Duman: single carrier, flat links that are new
+// in every frame, and relays of gain 1.
+const (
+	infixBlock   = 128
+	infixLength  = 64
+	infixRollOff = 0.5
+	// infixNoise is each receiver's noise variance at 0 dB: half of the paper's
+	// E[2(|g1·h1|²+|g2·h2|²)/(|g1|²+|g2|²+1)].
+	infixNoise = 0.596347
+)
+
+// infixBench carries frames whose relay operation the caller gives.
+type infixBench struct {
+	settings
+	*payload
+	noise           float64
+	heard, received []complex64
+	stream          []complex64 // a relay's frame, after the end of its last one
+	last            *payload
+}
+
+func newInfixBench(s settings, snrDB float64, frame int) *infixBench {
+	return &infixBench{
+		settings: s, payload: newPayload(s.modulation, 2*infixBlock), noise: infixNoise / fromDB(snrDB),
+		heard: samples(2 * infixBlock), received: samples(frame),
+		stream: samples(infixLength + 1 + frame), last: newPayload(s.modulation, infixLength+1),
+	}
+}
+
+// carry draws a frame and its channel. received starts with the earlier relay's frame.
+func (b *infixBench) carry(r *random, operation func(id int, out, ya, yb []complex64)) block.InfixChannel {
+	h, g := [2]complex64{r.fade(1), r.fade(1)}, [2]complex64{r.fade(1), r.fade(1)}
+	delay, fraction := r.channel.IntN(infixLength+1), 0.0
+	if b.delays != nil {
+		delay = int(math.Round(b.delays[0]))
+		fraction = b.delays[0] - float64(delay)
+	}
+	b.draw(r)
+	clear(b.received)
+	before := len(b.last.symbols)
+	peak := raisedCosine(fraction, infixRollOff)
+	for i, start := range [2]int{max(-delay, 0), max(delay, 0)} {
+		dsp.Scale(b.heard, b.symbols, h[i])
+		r.addNoise(b.heard, b.noise)
+		operation(i+1, b.stream[before:], b.heard[:infixBlock], b.heard[infixBlock:])
+		b.last.draw(r) // frames are back to back
+		copy(b.stream, b.last.symbols)
+		if i == 0 {
+			b.arrive(start, g[0])
+			continue
+		}
+		b.arrive(start, g[1]*peak)
+		if fraction != 0 { // the detector does not know of this second tap
+			b.arrive(start+int(math.Copysign(1, fraction)), g[1]*raisedCosine(1-math.Abs(fraction), infixRollOff))
+		}
+	}
+	r.addNoise(b.received, b.noise)
+	noise := float32(b.noise)
+	return block.InfixChannel{
+		C1: g[0] * h[0], C2: peak * g[1] * conj(h[1]), DelaySamples: delay,
+		Noise: noise, RelayNoise1: noise * energy(g[0]), RelayNoise2: noise * energy(peak*g[1]),
+	}
+}
+
+// arrive adds stream to received, with its frame at start.
+func (b *infixBench) arrive(start int, tap complex64) {
+	x := b.stream[len(b.last.symbols)-start:]
+	n := min(len(x), len(b.received))
+	dsp.AddScaled(b.received[:n], x[:n], tap)
+}
+
+func infixSC(s settings, snrDB float64) (simulator, error) {
+	kinds := map[string]block.InfixDetector{"ml": block.InfixML, "fast": block.InfixFast, "ml-all-samples": block.InfixMLAllSamples}
+	detector, err := block.NewInfix(infixBlock, infixLength, s.modulation, kinds[s.detector])
+	if err != nil {
+		return nil, err
+	}
+	b := newInfixBench(s, snrDB, 2*infixBlock+infixLength)
+	return func(r *random, count *Count) {
+		detector.Prepare(b.carry(r, block.InfixRelay))
+		detector.Detect(b.llr, b.received)
+		count.addDraw(len(b.bits), b.errors())
+	}, nil
+}
+
+// cpBaseline gives each of infix-sc's two blocks a whole prefix, so every pair is clean.
+func cpBaseline(s settings, snrDB float64) (simulator, error) {
+	const m, prefix = infixBlock, infixLength
+	b, bare := newInfixBench(s, snrDB, 2*(prefix+m)), samples(2*m)
+	operation := func(id int, out, ya, yb []complex64) {
+		block.InfixRelay(id, bare, ya, yb)
+		first, second := halves(out)
+		copy(first[prefix:], bare[:m])
+		copy(second[prefix:], bare[m:])
+		addPrefix(first, prefix)
+		addPrefix(second, prefix)
+	}
+	u, v, c1, c2, z, gain := samples(m), samples(m), samples(m), samples(m), samples(2*m), make([]float32, 2*m)
+	return func(r *random, count *Count) {
+		ch := b.carry(r, operation)
+		first, second := halves(b.received)
+		early := max(-ch.DelaySamples, 0) // how far relay 1's blocks are rotated
+		partner := func(p int) int { return (ch.DelaySamples - 1 - p + 2*m) % m }
+		for p := range m {
+			u[p], v[p] = first[prefix+(p+early)%m], second[prefix+(partner(p)+early)%m]
+		}
+		fill(c1, ch.C1)
+		fill(c2, -ch.C2)
+		dsp.Alamouti(z[:m], v, u, v, c1, c2)
+		for p := range m {
+			z[m+partner(p)] = v[p]
+		}
+		fill(gain, energy(ch.C1)+energy(ch.C2))
+		count.addDraw(len(b.bits), b.score(z, gain))
+	}, nil
+}
