@@ -8,6 +8,7 @@ import "tandem/internal/cli"
 type commands struct {
 	IQ   iqCommand   `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
 	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
+	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`
 }
 
 func (commands) Help() string {
