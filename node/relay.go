@@ -150,7 +150,7 @@ func (r *Relay) work(ctx context.Context) error {
 	r.describe()
 	h := r.heard.Header
 	h.Sender, h.HeardSNRdB = r.id, int(math.Round(r.heard.SNRdB()))
-	gain, noiseDB := r.gain.next(&r.heard)
+	gain, noiseDB := r.gain.next(&r.heard, r.scheme)
 	h.NoiseDB = noiseDB
 
 	r.buffer.shape(r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))

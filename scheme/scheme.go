@@ -27,6 +27,8 @@ type Scheme struct {
 	DefaultRelays, MaxRelays int
 	// OwnSlots is true when each relay has a slot of its own, and false when they send together.
 	OwnSlots bool
+	// PenaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
+	PenaltyDB float64
 
 	// bodies returns the lengths of the source's body and of a relay's.
 	bodies func(h *frame.Header) (sourceSamples, relaySamples int)
