@@ -20,6 +20,7 @@ func plugins() kong.Plugins {
 		// The virtual air.
 
 		// Hardware.
+		new(soapyBackend),
 
 		// The dashboard.
 		new(httpServer),

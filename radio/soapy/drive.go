@@ -1,0 +1,182 @@
+package soapy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+)
+
+// pollInterval is how often a timed radio's clock is read while something waits for it.
+const pollInterval = 2 * time.Millisecond
+
+// drive does the device's next piece of work, or tries to get the device back. It fails only when
+// ctx ends or the radio is closed. The caller holds h.driving.
+func (h *hardware) drive(ctx context.Context) error {
+	switch {
+	case h.closed:
+		return errClosed
+	case h.link == nil:
+		return h.reopen(ctx)
+	}
+	if err := h.work(ctx, h.link); err != nil && ctx.Err() == nil {
+		h.lose(err)
+	}
+	return ctx.Err()
+}
+
+func (h *hardware) driveOnce(ctx context.Context) error {
+	h.driving.Lock()
+	defer h.driving.Unlock()
+	return h.drive(ctx)
+}
+
+// driveSource runs until Close. It never gives the device up in the middle of a write, which
+// Close could not then carry on from, unless the caller has given up too.
+func (h *hardware) driveSource(ctx context.Context) {
+	for ctx.Err() == nil {
+		if h.down.Load() {
+			_ = h.driveOnce(ctx) // it fails only if ctx has ended
+		} else {
+			_ = h.driveOnce(h.untilAborted())
+		}
+		if h.aborted() {
+			return
+		}
+	}
+}
+
+func (h *hardware) work(ctx context.Context, l *link) error {
+	defer forwardLog(h.Log)
+	if err := l.failed(); err != nil {
+		return err
+	}
+	switch tx := l.tx.(type) {
+	case *streamer:
+		err := tx.step(ctx, 0)
+		h.advance(tx.now())
+		return err
+	case *switcher:
+		if err := tx.step(ctx, l.rx.now()); err != nil {
+			return err
+		}
+		err := l.rx.fill()
+		h.advance(l.rx.now())
+		return err
+	}
+	if l.rx != nil {
+		if err := l.rx.fill(); err != nil {
+			return err
+		}
+		h.advance(l.rx.head())
+	} else if err := h.pollClock(ctx, l); err != nil {
+		return err
+	}
+	switch {
+	case l.tx == nil || h.Receive && !h.Synchronous && !h.closed: // writeBursts does it
+		return nil
+	case l.rx != nil:
+		return l.tx.step(ctx, h.clock())
+	}
+	return l.tx.step(ctx, h.now.Load())
+}
+
+// pollClock stands in for receiving, on a timed source that need not.
+func (h *hardware) pollClock(ctx context.Context, l *link) error {
+	if !h.Synchronous {
+		if err := waitFor(ctx, h.queue.wake, pollInterval); err != nil {
+			return err
+		}
+	}
+	now, err := l.clock()
+	switch {
+	case err != nil:
+		return err
+	case now > l.polled:
+		l.polled = now
+		l.ticking.feed()
+		h.advance(now)
+	case l.ticking.starved():
+		return errors.New("its clock has stopped")
+	}
+	return nil
+}
+
+// writeBursts serves a live timed relay until Close.
+func (h *hardware) writeBursts(ctx context.Context) {
+	for wait := callTimeout; waitFor(ctx, h.queue.wake, wait) == nil && !h.aborted(); {
+		if wait = callTimeout; h.schedule(h.untilAborted(), h.clock()) {
+			wait = pollInterval
+		}
+	}
+}
+
+// schedule runs a timed radio's sender from outside drive, and reports whether it has more to do.
+func (h *hardware) schedule(ctx context.Context, now int64) (busy bool) {
+	h.using.RLock()
+	defer h.using.RUnlock()
+	l := h.link
+	if l == nil || l.failed() != nil {
+		return false
+	}
+	if err := l.tx.step(ctx, now); err != nil && ctx.Err() == nil {
+		l.fail(err)
+	}
+	b, _ := h.queue.peek()
+	return b != nil || !l.tx.finished(now)
+}
+
+// clock returns the time. It asks a timed device, because received samples may have been waiting.
+func (h *hardware) clock() int64 {
+	h.using.RLock()
+	defer h.using.RUnlock()
+	if l := h.link; l != nil && l.timed && l.tx != nil && (h.Synchronous || l.clockIsStale()) {
+		if now, err := l.clock(); err != nil {
+			l.fail(err)
+		} else {
+			h.advance(now)
+		}
+	}
+	return h.now.Load()
+}
+
+func (h *hardware) advance(now int64) {
+	for old := h.now.Load(); now > old && !h.now.CompareAndSwap(old, now); {
+		old = h.now.Load()
+	}
+	notify(h.moved)
+}
+
+// finishBursts drives the device until the queued bursts have left, unless the caller has given up.
+func (h *hardware) finishBursts() error {
+	h.queue.promise(math.MaxInt64)
+	ctx := h.untilAborted()
+	for ctx.Err() == nil {
+		if b, _ := h.queue.peek(); b == nil && h.link.tx.finished(h.now.Load()) {
+			return nil
+		}
+		if err := h.work(ctx, h.link); err != nil && ctx.Err() == nil {
+			return fmt.Errorf("the last bursts may not have been sent: %w", err)
+		}
+	}
+	return nil
+}
+
+func (h *hardware) aborted() bool { return h.reader.hasEnded() || h.sender.hasEnded() }
+
+// untilAborted returns a context that has ended if the caller's has. Its Done is never closed,
+// which does no harm because every wait that uses it is short.
+func (h *hardware) untilAborted() context.Context { return abortContext{context.Background(), h} }
+
+type abortContext struct {
+	context.Context
+	h *hardware
+}
+
+func (c abortContext) Err() error {
+	if c.h.aborted() {
+		return context.Canceled
+	}
+	return nil
+}

@@ -1,0 +1,130 @@
+package soapy
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"tandem/radio/soapy/internal/capi"
+)
+
+// gain is the setting of one amplifier, or with no name of them all.
+type gain struct {
+	name string
+	db   float64
+}
+
+func (g gain) String() string {
+	return strings.TrimPrefix(fmt.Sprintf("%s=%g", g.name, g.db), "=")
+}
+
+// stage is an amplifier that runs from 0 dB to maxDB.
+type stage struct {
+	name          string
+	maxDB, stepDB float64
+	share         float64 // of the gain still to place; it takes more only if the later stages cannot
+}
+
+func (s stage) floor(db float64) float64 { return math.Floor(db/s.stepDB) * s.stepDB }
+
+func parseGains(text string) ([]gain, error) {
+	if strings.TrimSpace(text) == "" {
+		return nil, nil
+	}
+	var gains []gain
+	parts := strings.Split(text, ",")
+	for _, part := range parts {
+		name, value, named := strings.Cut(part, "=")
+		if !named {
+			name, value = "", part
+		}
+		name = strings.TrimSpace(name)
+		value = strings.TrimSpace(strings.TrimSuffix(strings.ToLower(strings.TrimSpace(value)), "db"))
+		db, err := strconv.ParseFloat(value, 64)
+		if err != nil || !within(db, -200, 200) || name == "" && (named || len(parts) > 1) {
+			return nil, fmt.Errorf("%q is not a gain: write decibels overall, as in 30, or by name, as in LNA=16,VGA=20", text)
+		}
+		gains = append(gains, gain{name, db})
+	}
+	return gains, nil
+}
+
+// resolveGains returns the settings that give the wanted gains on this device. It refuses one
+// that is out of range, since drivers clamp or ignore those without a word.
+func resolveGains(dev capi.Device, c capi.Channel, stages []stage, wanted []gain) ([]gain, error) {
+	if len(stages) > 0 {
+		return stagedGains(stages, wanted)
+	}
+	var gains []gain
+	for _, g := range wanted {
+		if g.name != "" {
+			var err error
+			if g.name, err = choose(g.name, dev.Gains(c)); err != nil {
+				return nil, err
+			}
+		}
+		if r := dev.GainRange(c, g.name); r.Max > r.Min && !within(g.db, r.Min, r.Max) {
+			return nil, outOfRange(g, r.Min, r.Max)
+		}
+		gains = append(gains, g)
+	}
+	return gains, nil
+}
+
+// stagedGains sets every stage, on its steps and never above what was asked. One not named is 0.
+func stagedGains(stages []stage, wanted []gain) ([]gain, error) {
+	gains := make([]gain, len(stages))
+	names := make([]string, len(stages))
+	var roomDB float64
+	for i, s := range stages {
+		gains[i].name, names[i] = s.name, s.name
+		roomDB += s.maxDB
+	}
+	for _, g := range wanted {
+		if g.name == "" {
+			if !within(g.db, 0, roomDB) {
+				return nil, outOfRange(g, 0, roomDB)
+			}
+			leftDB := math.Floor(g.db)
+			for i, s := range stages {
+				roomDB -= s.maxDB
+				db := s.floor(leftDB * s.share)
+				for leftDB-db > roomDB && db+s.stepDB <= leftDB {
+					db += s.stepDB
+				}
+				gains[i].db = min(db, s.maxDB)
+				leftDB -= gains[i].db
+			}
+			continue
+		}
+		name, err := choose(g.name, names)
+		if err != nil {
+			return nil, err
+		}
+		i := slices.Index(names, name)
+		if !within(g.db, 0, stages[i].maxDB) {
+			return nil, outOfRange(g, 0, stages[i].maxDB)
+		}
+		gains[i].db = stages[i].floor(g.db)
+	}
+	return gains, nil
+}
+
+func outOfRange(g gain, lowDB, highDB float64) error {
+	return fmt.Errorf("%v is outside this radio's %g to %g dB", g, lowDB, highDB)
+}
+
+// choose returns the driver's spelling of a name.
+func choose(name string, offered []string) (string, error) {
+	for _, candidate := range offered {
+		if strings.EqualFold(candidate, name) {
+			return candidate, nil
+		}
+	}
+	if len(offered) == 0 {
+		return "", fmt.Errorf("this radio's driver offers no choice, so leave out %q", name)
+	}
+	return "", fmt.Errorf("this radio has no %q; it has %s", name, strings.Join(offered, ", "))
+}

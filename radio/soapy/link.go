@@ -1,0 +1,327 @@
+package soapy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"go.uber.org/zap"
+
+	"tandem/radio/soapy/internal/capi"
+)
+
+const (
+	// callTimeout bounds each blocking call, since none can be cancelled.
+	callTimeout = 100 * time.Millisecond
+	// stallTimeout is how long a stream may move nothing, beyond the time to drain its queue.
+	stallTimeout = 1500 * time.Millisecond
+	// lowLatencyRateHz is the fastest rate at which small USB transfers are worth their cost.
+	lowLatencyRateHz = 5e6
+)
+
+// link is a device from its opening to its closing. Recovery replaces the whole of it.
+type link struct {
+	*settings
+	tuning
+	device   capi.Device
+	driver   *driver
+	name     string
+	timed    bool
+	antennas [2]string // by capi.Direction, as are the next two
+	applied  [2][]gain
+	streams  [2]capi.Stream
+	opened   time.Time
+
+	rx *receiver // nil if no receive stream is open
+	tx sender    // nil unless transmitting
+
+	polled  int64    // the clock's last reading, on a source that does not receive
+	ticking watchdog // for that clock
+
+	askedAt atomic.Int64 // when the clock was last read, as a time.Duration since opened
+	epoch   atomic.Pointer[epoch]
+	failure atomic.Pointer[error] // found by a goroutine that does not own the link
+}
+
+// epoch ties radio time to the device's clock.
+type epoch struct{ at, ns int64 }
+
+// openDevice is a variable so that tests can script a device.
+var openDevice = capi.Open
+
+// openLink opens and starts the device, with its clock reading from.
+func openLink(ctx context.Context, s *settings, q *queue, from int64) (*link, error) {
+	defer forwardLog(s.Log)
+	device, err := openDevice(s.args.over(findDriver("", s.args.driver()).deviceArgs).String())
+	if err != nil {
+		return nil, explainOpen(s.args, err)
+	}
+	l := &link{settings: s, device: device, opened: time.Now()}
+	l.driver, l.name, l.timed = identify(device, s.args)
+	if err = l.configure(ctx); err == nil {
+		err = l.start(ctx, q, from)
+	}
+	if err != nil {
+		_ = l.close() // the first error is the one that helps
+		return nil, fmt.Errorf("%s: %w", l.name, err)
+	}
+	return l, nil
+}
+
+func identify(device capi.Device, a args) (d *driver, name string, timed bool) {
+	key := device.DriverKey()
+	d = findDriver(key, a.driver())
+	if name = d.name; name == "" {
+		name = key + " radio"
+	}
+	// With one direction missing, there is nothing to be duplex about.
+	duplex := d != unknownDriver || device.Channels(capi.TX) == 0 || device.Channels(capi.RX) == 0 || device.FullDuplex()
+	return d, name, !d.untimed && duplex && device.HasTime()
+}
+
+func explainOpen(a args, err error) error {
+	if errors.Is(err, capi.ErrUnavailable) {
+		return err
+	}
+	module := a["driver"]
+	if installed, _ := capi.Drivers(); !slices.Contains(installed, module) {
+		debian := findDriver("", module).debianPackage
+		if a.remote() {
+			debian = "soapysdr-module-remote"
+		} else if debian == "" {
+			return fmt.Errorf("SoapySDR has no driver %q, only %v: check the name, or install its module", module, installed)
+		}
+		return fmt.Errorf("SoapySDR has no driver %q: install its module, on Debian %s", module, debian)
+	}
+	if a.remote() {
+		return fmt.Errorf("cannot open %v (%w): check that SoapySDRServer runs there and has the radio", a, err)
+	}
+	return fmt.Errorf("cannot open %v (%w): check that it is plugged in, that no other program has it, "+
+		"and that you may use its USB device; `tandem hwtest list` shows what can be found", a, err)
+}
+
+// start sets up every stream before it activates any, because a LimeSDR calibrates them all at once.
+func (l *link) start(ctx context.Context, q *queue, from int64) error {
+	for _, dir := range l.directions() {
+		a := args{}
+		if dir == capi.TX {
+			a = l.driver.txStreamArgs
+		}
+		if l.Receive && l.Transmit && l.deviceRateHz <= lowLatencyRateHz {
+			a = a.over(l.driver.relayArgs)
+		}
+		stream, err := l.device.Stream(dir, l.Channels, l.streamArgs.over(a).String())
+		if err != nil {
+			return fmt.Errorf("cannot set up its %v stream: %w", dir, err)
+		}
+		l.streams[dir] = stream
+	}
+	if l.streams[capi.RX] != nil {
+		if err := l.activate(capi.RX); err != nil {
+			return err
+		}
+	}
+	if l.Transmit && l.timed { // an untimed radio starts to radiate when activated
+		if err := l.activate(capi.TX); err != nil {
+			return err
+		}
+	}
+	if err := l.startClock(ctx, from); err != nil {
+		return err
+	}
+	if !l.Transmit {
+		return nil
+	}
+	w, err := newWriter(l, q)
+	switch {
+	case err != nil:
+		return err
+	case l.timed:
+		l.tx = newScheduler(w)
+	case l.Receive:
+		l.tx = &switcher{writer: w}
+	default:
+		l.tx = newStreamer(w, from)
+	}
+	return nil
+}
+
+func (l *link) activate(dir capi.Direction) error {
+	if err := l.streams[dir].Activate(); err != nil {
+		return fmt.Errorf("cannot start its %v stream: %w", dir, err)
+	}
+	return l.restoreGain(dir)
+}
+
+func (l *link) startClock(ctx context.Context, from int64) (err error) {
+	if l.streams[capi.RX] == nil {
+		if l.timed {
+			ns, err := l.device.TimeNs()
+			l.epoch.Store(&epoch{from, ns})
+			l.ticking = l.newWatchdog()
+			return err
+		}
+		return nil
+	}
+	if l.rx, err = newReceiver(l, from); err != nil {
+		return err
+	}
+	for l.timed && l.epoch.Load() == nil && err == nil {
+		if err = ctx.Err(); err == nil {
+			err = l.rx.fill()
+		}
+	}
+	return err
+}
+
+// clock asks a timed device what time it is.
+func (l *link) clock() (int64, error) {
+	l.askedAt.Store(int64(time.Since(l.opened)))
+	e := l.epoch.Load()
+	ns, err := l.device.TimeNs()
+	if err != nil {
+		return 0, fmt.Errorf("cannot read its clock: %w", err)
+	}
+	return e.at + l.ticksToSamples(l.nsToTicks(ns-e.ns)), nil
+}
+
+// clockIsStale spares a USRP a round trip over USB for each of a stream of short bursts.
+func (l *link) clockIsStale() bool {
+	return time.Since(l.opened)-time.Duration(l.askedAt.Load()) > usbMargin/4
+}
+
+// blockTicks is how much to move at once in one direction.
+func (l *link) blockTicks(dir capi.Direction) int {
+	if l.driver.block > 0 {
+		return l.driver.block
+	}
+	mtu, least := l.mtu(dir), int(l.deviceRateHz/500)
+	return (least/mtu + 1) * mtu
+}
+
+func (l *link) mtu(dir capi.Direction) int {
+	if mtu := l.streams[dir].MTU(); mtu > 0 {
+		return min(mtu, 1<<20)
+	}
+	return 1024
+}
+
+func (l *link) fail(err error) { l.failure.CompareAndSwap(nil, &err) }
+
+func (l *link) failed() error {
+	if err := l.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// close stops the transmitter first. A HackRF frees a stream's buffers without stopping USB, so
+// every stream is deactivated before any is closed.
+func (l *link) close() error {
+	defer forwardLog(l.Log)
+	if l.tx != nil {
+		l.tx.abort()
+	}
+	var errs []error
+	for _, stream := range l.streams {
+		if stream != nil {
+			if err := stream.Deactivate(); !errors.Is(err, capi.NotSupported) {
+				errs = append(errs, err)
+			}
+		}
+	}
+	for _, stream := range l.streams {
+		if stream != nil {
+			errs = append(errs, stream.Close())
+		}
+	}
+	return errors.Join(append(errs, l.device.Close())...)
+}
+
+func (l *link) describe() []zap.Field {
+	fields := []zap.Field{
+		zap.String("radio", l.name), zap.Bool("timed", l.timed),
+		zap.String("device_rate", hertz(l.deviceRateHz)), zap.String("lo_offset", hertz(l.offsetHz)),
+	}
+	for _, dir := range l.directions() {
+		if len(l.applied[dir]) > 0 {
+			fields = append(fields, zap.Stringers(dir.String()+"_gain", l.applied[dir]))
+		}
+		if l.antennas[dir] != "" {
+			fields = append(fields, zap.String(dir.String()+"_antenna", l.antennas[dir]))
+		}
+	}
+	return fields
+}
+
+// forwardLog moves the drivers' messages to our log. A LimeSDR's failed calibration, for one,
+// shows nowhere else.
+func forwardLog(log *zap.Logger) {
+	for {
+		select {
+		case m := <-capi.Messages():
+			level := zap.DebugLevel
+			switch {
+			case m.Level <= capi.LevelError:
+				level = zap.ErrorLevel
+			case m.Level == capi.LevelWarning:
+				level = zap.WarnLevel
+			case m.Level <= capi.LevelInfo:
+				level = zap.InfoLevel
+			}
+			log.Log(level, "driver: "+m.Text)
+		default:
+			return
+		}
+	}
+}
+
+// watchdog tells a stream that is waiting from one that has stopped.
+type watchdog struct {
+	limit       time.Duration
+	synchronous bool
+	misses      int
+	since       time.Time
+}
+
+func (l *link) newWatchdog() watchdog {
+	queue := l.ticksToSamples(int64(l.driver.block * (l.driver.queued + l.driver.leadIn)))
+	return watchdog{limit: stallTimeout + l.duration(queue), synchronous: l.Synchronous}
+}
+
+func (w *watchdog) feed() { w.misses = 0 }
+
+// starved notes a call that moved nothing, and reports whether that has gone on for too long. It
+// counts calls as well as time, so that a host that was suspended does not blame its radio.
+func (w *watchdog) starved() bool {
+	if w.misses++; w.misses == 1 {
+		w.since = time.Now()
+	} else {
+		time.Sleep(time.Millisecond) // a call may fail without waiting
+	}
+	return time.Duration(w.misses)*callTimeout > w.limit && (w.synchronous || time.Since(w.since) > w.limit)
+}
+
+func sleep(ctx context.Context, d time.Duration) error { return waitFor(ctx, nil, d) }
+
+// waitFor returns when the signal comes, d has passed or ctx ends.
+func waitFor(ctx context.Context, signal <-chan struct{}, d time.Duration) error {
+	timer := time.NewTimer(d)
+	defer timer.Stop()
+	select {
+	case <-signal:
+	case <-timer.C:
+	case <-ctx.Done():
+	}
+	return ctx.Err()
+}
+
+func notify(signal chan<- struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
+	}
+}
