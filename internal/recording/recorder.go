@@ -142,7 +142,7 @@ func (r *Recorder) samples(at int64, samples [][]complex64, overflow bool) {
 }
 
 func (r *Recorder) frame(e *node.Event) {
-	a := frameAnnotation(e, r.track.sending)
+	a := frameAnnotation(e)
 	if !r.live {
 		r.track.mark(a)
 		return

@@ -35,8 +35,7 @@ func TestRecorderMarksFramesAndLosses(t *testing.T) {
 		o.Samples(7000, [][]complex64{x[1000:]}, true)
 		o.Frame(&node.Event{Result: node.OK, Scheme: "tr-ofdm", Seq: 7, AtSample: 5100, Samples: 300})
 		o.Frame(&node.Event{Result: node.BadHeader, AtSample: 5900, Samples: 1200})
-		o.Frame(&node.Event{Result: node.Forwarded, Scheme: "otp-df", Seq: 8, AtSample: 20000, Samples: 9,
-			Heard: []node.Arrival{{AtSample: 8000, Samples: 50}}})
+		o.Frame(&node.Event{Result: node.Forwarded, Scheme: "otp-df", Seq: 8, AtSample: 8000, Samples: 50})
 		must(t, r.Close())
 
 		l := load(t, path, ReadOptions{})

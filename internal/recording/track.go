@@ -99,12 +99,8 @@ func (t *track) indexAt(at int64) int64 {
 }
 
 // frameAnnotation describes a frame, and places it in the radio's time.
-func frameAnnotation(e *node.Event, sending bool) Annotation {
+func frameAnnotation(e *node.Event) Annotation {
 	a := Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
-	atRelay := !sending && (e.Result == node.Forwarded || e.Result == node.Late || e.Result == node.Dropped)
-	if atRelay && len(e.Heard) > 0 { // its recording holds the source's burst, not its own
-		a.Start, a.Count = e.Heard[0].AtSample, new(e.Heard[0].Samples)
-	}
 	if a.Label = a.Result; e.Result != node.BadHeader {
 		a.Seq, a.Label = new(e.Seq), strings.TrimSpace(fmt.Sprintf("%s #%d %s", e.Scheme, e.Seq, e.Result))
 	}
