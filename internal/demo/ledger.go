@@ -20,7 +20,7 @@ const (
 	// flightSamples is longer than any frame takes from the source's queue to the destination.
 	flightSamples = rateHz
 	// wipeTiles are blanked ahead of the newest one, so that each pass is seen to fill in.
-	wipeTiles = 2 * tilesAcross
+	wipeTiles = tilesAcross
 )
 
 // ledger feeds a source numbered tiles, and books those that the destination delivers. Knowing

@@ -45,11 +45,11 @@ func defaultSettings() settings {
 		{Name: "guard_samples", Label: "Guard", Value: "8", Unit: "samples", Options: []string{"8", "16", "32", "64", "128", "256"}},
 		{Name: "mod", Label: "Modulation", Value: "qpsk", Options: []string{"bpsk", "qpsk", "16qam"}},
 		{Name: "delay_samples", Label: "Relay 2 late", Value: 4.5, Unit: "samples", Max: 100, Step: 0.5},
-		{Name: "snr_db", Label: "Mean SNR", Value: 16.0, Unit: "dB", Max: 35, Step: 1},
-		{Name: "doppler_hz", Label: "Fading speed", Value: 2.0, Unit: "Hz", Max: 30, Step: 0.5},
+		{Name: "snr_db", Label: "Mean SNR", Value: 18.0, Unit: "dB", Max: 35, Step: 1},
+		{Name: "doppler_hz", Label: "Fading speed", Value: 3.0, Unit: "Hz", Max: 30, Step: 0.5},
 		crystal("relay1_ppm", "Crystal 1", -18),
 		crystal("relay2_ppm", "Crystal 2", 9),
-		crystal("destination_ppm", "Crystal, dest.", 14),
+		crystal("destination_ppm", "Dest. crystal", 14),
 	}
 }
 

@@ -1,5 +1,5 @@
 // Frame loss, throughput, the constellation and the relays' arrivals.
-import { byId, element, percent, setText, siPrefix, withUnit } from "./dom.js";
+import { byId, element, percent, setText, siPrefix } from "./dom.js";
 import { Plot, colour, roundUp } from "./plot.js";
 /** @import { Lane, Rates, State } from "../types.js" */
 
@@ -59,8 +59,8 @@ export function drawThroughput({ lanes }) {
   const step = roundUp(peak / size / 4);
   const plot = new Plot("throughput", lastMinute, { from: 0, to: step * Math.ceil(peak / size / step), label: `Payload (${prefix}bit/s)` });
   drawLanes(plot, lanes, (point) => point.bits_per_second / size);
-  showHeadline("throughput-now", lanes.map(({ recent }, i) =>
-    i < lanes.length - 1 ? withUnit(recent.bits_per_second, "", 2).replace(/ $/, "") : withUnit(recent.bits_per_second, "bit/s", 2)));
+  showHeadline("throughput-now", lanes.map(({ recent }) => String(Number((recent.bits_per_second / size).toPrecision(2)))));
+  byId("throughput-now").append(` ${prefix}bit/s`);
 }
 
 /** @param {State} state */
@@ -96,8 +96,6 @@ export function drawArrivals({ links, max_delay_samples: tolerated }) {
   }
   pen.fillStyle = colour("window");
   pen.fillRect(plot.x(0), plot.top, plot.x(tolerated) - plot.x(0), plot.height);
-  pen.fillStyle = colour("good");
-  pen.fillRect(plot.x(tolerated) - 1, plot.top + 1.5 * rem, 2, plot.height - 1.5 * rem);
   plot.text(`Window: ${tolerated} samples`, plot.x(0) + 0.2 * rem, plot.top + 0.75 * rem, { align: "left", ink: "good", bold: true });
 
   const outside = delays.map((delay) => delay > tolerated + 0.5);

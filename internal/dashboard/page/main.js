@@ -19,11 +19,12 @@ const totalsShown = {
 
 /** @param {State} state */
 function showHeader({ role, relay_id: relayID, radio, scheme, mod, fec, notice, controls }) {
-  const name = controls.length > 0 ? "demo" : `${role} ${relayID || ""}`.trim();
+  const demo = controls.length > 0;
+  const name = demo ? "demo" : `${role} ${relayID || ""}`.trim();
   document.title = `Tandem ${name}`;
   setText(byId("role"), name);
   const facts = [
-    scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), radio.name,
+    scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), demo ? "simulated channel" : radio.name,
     withUnit(radio.rate_hz, "S/s", 4), radio.freq_hz > 0 && withUnit(radio.freq_hz, "Hz", 7),
   ];
   setText(byId("format"), facts.filter(Boolean).join(" · "));
@@ -44,7 +45,7 @@ function showPictures(lanes) {
   lanes.forEach((lane, i) => {
     holder.getElementsByTagName("img")[i].src = `data:image/png;base64,${lane.picture_png}`;
     setText(holder.getElementsByTagName("strong")[i], `${percent(lane.recent.loss_percent)} lost`);
-    setText(byId(`delivered-${i}`), `${lane.frames_good.toLocaleString("en")} frames in`);
+    setText(byId(`delivered-${i}`), `${lane.frames_good.toLocaleString("en")} frames`);
   });
 }
 

@@ -24,7 +24,7 @@ function shape(tag, attributes, ...children) {
  * @param {string} className
  */
 function station(name, [x, y], className) {
-  const width = 22 + 11.5 * name.length;
+  const width = 24 + 11.5 * name.length;
   return shape("g", { class: className },
     shape("rect", { x: x - width / 2, y: y - 21, width, height: 42, rx: 12 }),
     shape("text", { x, y, class: "name" }, name));
@@ -37,15 +37,17 @@ function station(name, [x, y], className) {
  * @param {number} id of the node whose colour it takes
  */
 function hop([x1, y1], [x2, y2], snrDB, id) {
+  const [x, y] = [(x1 + x2) / 2, (y1 + y2) / 2];
   return shape("g", { class: `hop node-${id}` },
     shape("line", { x1, y1, x2, y2, "stroke-width": Math.max(1.5, Math.min(16, snrDB / 2.2)) }),
-    shape("text", { x: (x1 + x2) / 2, y: (y1 + y2) / 2, class: "snr" }, `${Math.round(snrDB)} dB`.replace("-", "−")));
+    shape("rect", { x: x - 44, y: y - 16, width: 88, height: 32, rx: 16 }),
+    shape("text", { x, y }, `${Math.round(snrDB)} dB`.replace("-", "−")));
 }
 
 /** @param {State} state */
 export function drawNetwork({ role, relay_id: relayID, links }) {
-  const source = /** @type {Point} */ ([47, 165]);
-  const here = /** @type {Point} */ ([405, 165]);
+  const source = /** @type {Point} */ ([48, 190]);
+  const here = /** @type {Point} */ ([403, 190]);
   const direct = links.find((link) => link.id === 0);
   const hops = direct ? [hop(source, here, direct.snr_db, 0)] : [];
   const stations = [
@@ -54,7 +56,7 @@ export function drawNetwork({ role, relay_id: relayID, links }) {
   ];
   for (const link of links) if (link.id > 0) known.add(link.id);
   for (const id of role === "destination" ? known : []) {
-    const at = /** @type {Point} */ ([226, [24, 306, 100, 230][id - 1]]);
+    const at = /** @type {Point} */ ([226, [24, 356, 112, 268][id - 1]]);
     const link = links.find((heard) => heard.id === id);
     if (link) hops.push(hop(source, at, link.first_hop_snr_db, id), hop(at, here, link.snr_db, id));
     stations.push(link ? station(`Relay ${id}`, at, `heard node-${id}`) : station(`Relay ${id} not heard`, at, "silent"));
