@@ -17,6 +17,7 @@ const (
 	OffsetStep       = 16 // OffsetSamples is a multiple of it
 	MaxOffsetSamples = (1<<24 - 1) * OffsetStep
 	MaxSpreadSamples = (exactSpreads - 1) * spreadStep
+	MaxNoiseDB       = maxDBField
 
 	exactSpreads = 1 << 19
 	spreadStep   = 32
@@ -48,7 +49,7 @@ type Header struct {
 	// own, the step from one to the next. RoundSpread gives the values that fit.
 	SpreadSamples int
 
-	Sender     int // 0 is the source, others are relays
+	Sender     int // 0 is the source, others are those in the relays' slot
 	HeardSNRdB int // at which a relay heard the source: -10 to 53
 	NoiseDB    int // how far the noise that a relay forwards lies below its beacon: 0 to 63
 }

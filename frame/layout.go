@@ -20,6 +20,8 @@ type Layout struct {
 	Senders                             int // in the relays' slot; 0 when there is none
 	SpreadSamples                       int
 	OwnSlots                            bool
+	// SourceAgain is true when the slot's last sender is no relay, but the source.
+	SourceAgain bool
 }
 
 // Together reports whether several bodies are on the air at once.

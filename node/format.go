@@ -24,8 +24,10 @@ type Format struct {
 	Turnaround time.Duration
 	// Batch, from 2 up, is the number of frames sent back to back before the source falls silent
 	// for the relays. Otherwise source and relays alternate frame by frame.
-	Batch            int
-	AntennaSwitching bool
+	Batch int
+	// A source with four antennas sends the second burst of an nt scheme from the last two.
+	// AntennaSwitching insists on that, and FixedAntennas declines it.
+	AntennaSwitching, FixedAntennas bool
 }
 
 const (
@@ -60,7 +62,8 @@ func newPlan(f Format, payloadBytes int, rateHz float64, txChannels int) (plan, 
 	}
 	p := plan{scheme: s, batch: max(f.Batch, 1)}
 	p.header = frame.Header{
-		Scheme: id, Mod: f.Mod, FEC: f.FEC, Relays: f.Relays, Switching: f.AntennaSwitching,
+		Scheme: id, Mod: f.Mod, FEC: f.FEC, Relays: f.Relays,
+		Switching:    s.SourceAgain && txChannels >= 2*s.Antennas && !f.FixedAntennas,
 		PayloadBytes: payloadBytes, SpreadSamples: frame.RoundSpread(f.MaxDelaySamples),
 	}
 	if f.Relays == 0 || s.MaxRelays == 0 {
@@ -105,8 +108,13 @@ func (f Format) check(s *scheme.Scheme, payloadBytes int, rateHz float64, txChan
 		return errors.New("a turnaround needs the sample rate: give --rate")
 	case f.Batch < 0 || f.Batch > maxFramesInFlight:
 		return fmt.Errorf("a batch cannot have %d frames: give --batch from 1 to %d", f.Batch, maxFramesInFlight)
-	case f.AntennaSwitching && s.Antennas < 2:
-		return fmt.Errorf("%s has no antenna switching: leave out --antenna-switching, or use nt-af or nt-sdf", s.Name)
+	case f.AntennaSwitching && !s.SourceAgain:
+		return fmt.Errorf("%s has no antenna switching, since its source sends once: leave out --antenna-switching, or use nt-af or nt-sdf", s.Name)
+	case f.AntennaSwitching && f.FixedAntennas:
+		return errors.New("the antennas cannot both switch and stay fixed: set one of AntennaSwitching and FixedAntennas")
+	case f.AntennaSwitching && txChannels < 2*s.Antennas:
+		return fmt.Errorf("antenna switching needs %d antennas at the source, and this radio has %d: give --channels %[1]d, or leave out --antenna-switching",
+			2*s.Antennas, txChannels)
 	case txChannels < s.Antennas:
 		return fmt.Errorf("%s needs %d antennas at every node, and this radio has %d: give --channels %[2]d, or use a one-antenna scheme such as tr-ofdm",
 			s.Name, s.Antennas, txChannels)

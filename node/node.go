@@ -127,15 +127,29 @@ type burstBuffer struct {
 	store         []complex64
 }
 
-// shape sizes samples, with silence from the beacon's end to bodyAt, and points body at the rest.
-func (b *burstBuffer) shape(antennas, samples, bodyAt int) {
-	if cap(b.store) < antennas*samples {
-		b.store = make([]complex64, antennas*samples)
+// shape sizes a burst for so many antennas, after some that stay silent. It leaves silence from
+// the beacon's end to bodyAt, and points body at the rest.
+func (b *burstBuffer) shape(silent, antennas, samples, bodyAt int) {
+	if cap(b.store) < (silent+antennas)*samples {
+		b.store = make([]complex64, (silent+antennas)*samples)
 	}
 	b.samples, b.body = b.samples[:0], b.body[:0]
-	for a := range antennas {
+	for a := range silent + antennas {
 		x := b.store[a*samples:][:samples]
+		if b.samples = append(b.samples, x); a < silent {
+			clear(x)
+			continue
+		}
 		clear(x[frame.BeaconSamples:bodyAt])
-		b.samples, b.body = append(b.samples, x), append(b.body, x[bodyAt:])
+		b.body = append(b.body, x[bodyAt:])
+	}
+}
+
+// announce writes the beacon on the antennas that have a body.
+func (b *burstBuffer) announce(m *frame.Modulator, h *frame.Header) {
+	sending := b.samples[len(b.samples)-len(b.body):]
+	m.Beacon(sending[0], h)
+	if len(sending) > 1 {
+		frame.ShareBeacon(sending[0], sending[1])
 	}
 }

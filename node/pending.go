@@ -81,6 +81,11 @@ func (f *pendingFrame) describe(e *Event) {
 			e.AtSample = a.AtSample
 		}
 		e.Samples = a.AtSample + a.Samples - e.AtSample
-		e.Heard = append(e.Heard, a)
+		if !f.layout.SourceAgain || id < f.layout.Senders {
+			e.Heard = append(e.Heard, a)
+		} else if f.heard[0].Samples == 0 { // the source, heard in its second burst alone
+			a.ID, a.FirstHopSNRdB = 0, 0
+			e.Heard = slices.Insert(e.Heard, 0, a)
+		}
 	}
 }

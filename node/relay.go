@@ -56,7 +56,7 @@ func (r *Relay) Run(ctx context.Context) error { return quietly(ctx, r.listen(ct
 
 func (r *Relay) found(b *sync.Burst) {
 	if b.Header.Sender != 0 {
-		return // a relay's burst, perhaps this one's own
+		return // a burst in the relays' slot, perhaps this one's own
 	}
 	if r.waiting {
 		r.describe()
@@ -153,12 +153,16 @@ func (r *Relay) work(ctx context.Context) error {
 	gain, noiseDB := r.gain.next(&r.heard, r.scheme)
 	h.NoiseDB = noiseDB
 
-	r.buffer.shape(r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))
-	if !r.workers.For(&h).Forward(r.buffer.body, r.id, &r.heard, gain) {
+	r.buffer.shape(0, r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))
+	worker := r.workers.For(&h)
+	if !worker.Forward(r.buffer.body, r.id, &r.heard, gain) {
 		r.report(BadPayload)
 		return nil
 	}
-	r.modulator.Beacon(r.buffer.samples[0], &h)
+	if sounder, ok := worker.(scheme.NoiseSounder); ok {
+		h.NoiseDB = sounder.ForwardedNoiseDB()
+	}
+	r.buffer.announce(r.modulator, &h)
 	for _, x := range r.buffer.samples {
 		// Putting the source's offset back lands every relay on the source's carrier.
 		dsp.Mix(x, x, 0, r.heard.CFO)

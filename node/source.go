@@ -14,7 +14,8 @@ import (
 	"tandem/scheme"
 )
 
-// Payloads feeds a source.
+// Payloads feeds a source. It may also have a method Ready() bool, true when Next would not wait.
+// Without that, a live source of an nt scheme sends each frame's second burst before it asks for more.
 type Payloads interface {
 	// Next returns a payload that lasts until the next call, or io.EOF at the end. If nothing
 	// comes within about 50 ms it returns nil and no error, so that the radio's clock moves on.
@@ -42,6 +43,9 @@ type Source struct {
 
 	seq    int64
 	stream uint16
+	header frame.Header // of the burst being built; a local one would escape to the heap
+
+	owed, spare []*owedBurst
 
 	// The cycle in progress.
 	plan     plan
@@ -71,8 +75,11 @@ func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
 
 // SetFormat changes the format from the next frame on. It is safe from any goroutine.
 func (s *Source) SetFormat(f Format) error {
-	if _, err := newPlan(f, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
+	if p, err := newPlan(f, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
 		return err
+	} else if p.scheme.SourceAgain && !s.info.Timed {
+		return fmt.Errorf("%s has no timestamps, so it cannot send together with the relay as %s needs: use ot-af or ot-sdf",
+			s.info.Name, p.scheme.Name)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -87,6 +94,11 @@ func (s *Source) run(ctx context.Context) error {
 	var quietUntil int64 // the end of the silence that the radio has been promised
 	for ctx.Err() == nil {
 		payload, err := s.nextPayload(ctx)
+		if len(payload) == 0 && (err == nil || errors.Is(err, io.EOF)) {
+			if err := s.sendOwed(ctx, never); err != nil {
+				return err
+			}
+		}
 		switch {
 		case errors.Is(err, io.EOF):
 			// A recording runs on through the last relay slot, so that sums of files line up.
@@ -108,6 +120,9 @@ func (s *Source) run(ctx context.Context) error {
 
 func (s *Source) nextPayload(ctx context.Context) ([]byte, error) {
 	if s.cfg.Payloads != nil {
+		if err := s.sendOwedBeforeWaiting(ctx); err != nil {
+			return nil, err
+		}
 		return s.cfg.Payloads.Next(ctx)
 	}
 	if s.seq == s.cfg.PatternFrames {
@@ -161,20 +176,36 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) (Re
 		s.stream = s.newStream(&h, payload, at)
 	}
 	h.Stream, h.Seq, h.Pattern = s.stream, uint16(s.seq), s.cfg.Payloads == nil
-	sch, layout, err := scheme.Plan(&h)
+	if err := s.sendOwed(ctx, at); err != nil {
+		return Dropped, err
+	}
+	s.header = h
+	return s.sendBurst(ctx, at, s.seq, &s.header, payload)
+}
+
+// sendBurst sends a frame's first or second burst, and starts its event.
+func (s *Source) sendBurst(ctx context.Context, at, seq int64, h *frame.Header, payload []byte) (Result, error) {
+	sch, layout, err := scheme.Plan(h)
 	if err != nil {
 		return Dropped, err
 	}
-
-	s.buffer.shape(sch.Antennas, layout.SourceSamples(), frame.BeaconSamples)
-	s.modulator.Beacon(s.buffer.samples[0], &h)
-	s.workers.For(&h).Send(s.buffer.body, &h, payload)
-	for _, x := range s.buffer.samples {
+	silent := 0
+	if h.Sender > 0 && h.Switching {
+		silent = sch.Antennas
+	}
+	s.buffer.shape(silent, sch.Antennas, layout.BurstSamples(h.Sender), layout.BodyAt(h.Sender))
+	s.buffer.announce(s.modulator, h)
+	s.workers.For(h).Send(s.buffer.body, h, payload)
+	for _, x := range s.buffer.samples[silent:] {
 		dsp.Clip(x, frame.PeakLimit)
 	}
-	e := s.newEvent(sch, &h, layout)
-	e.Seq, e.AtSample, e.Samples, e.Payload = s.seq, at, int64(layout.SourceSamples()), payload
-	return s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
+	e := s.newEvent(sch, h, layout)
+	e.Seq, e.AtSample, e.Samples, e.Payload = seq, at, int64(layout.BurstSamples(h.Sender)), payload
+	result, err := s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
+	if result == Sent && layout.SourceAgain && h.Sender == 0 {
+		s.owe(at, h, layout, payload)
+	}
+	return result, err
 }
 
 // place finds the first free slot from a time on, and returns it with the header that announces it.

@@ -15,7 +15,8 @@ type Evidence struct {
 	// Log-likelihood ratios of the coded bits; empty until that path has been heard.
 	direct, relayed []float32
 	// What a scheme keeps from one burst to detect it jointly with a later one.
-	slots [frame.MaxRelays]matched
+	slots  [frame.MaxRelays]matched
+	phases [2]observed
 }
 
 // Reset readies the evidence for another frame, and keeps its memory.
@@ -23,6 +24,9 @@ func (e *Evidence) Reset() {
 	e.Symbols, e.direct, e.relayed = e.Symbols[:0], e.direct[:0], e.relayed[:0]
 	for i := range e.slots {
 		e.slots[i].reset(0)
+	}
+	for i := range e.phases {
+		e.phases[i].segments = e.phases[i].segments[:0]
 	}
 }
 

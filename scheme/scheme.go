@@ -16,6 +16,10 @@ var table = [16]*Scheme{
 	2: diffOFDM,
 	3: combinedOFDM,
 	4: otpDF,
+	6: otAF,
+	7: otSDF,
+	8: ntAF,
+	9: ntSDF,
 }
 
 // Scheme describes a relaying scheme.
@@ -27,6 +31,8 @@ type Scheme struct {
 	DefaultRelays, MaxRelays int
 	// OwnSlots is true when each relay has a slot of its own, and false when they send together.
 	OwnSlots bool
+	// SourceAgain is true when the source sends a second burst, together with the relays.
+	SourceAgain bool
 	// PenaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
 	PenaltyDB float64
 
@@ -41,7 +47,7 @@ type Scheme struct {
 // the largest. Bodies come as one slice for each antenna, of the length in the Layout. A Worker
 // serves one goroutine, and is given only headers that Plan accepts.
 type Worker interface {
-	// Send writes the source's body.
+	// Send writes the source's body: that of its second burst if the header's Sender is not 0.
 	Send(body [][]complex64, h *frame.Header, payload []byte)
 
 	// Forward writes a relay's body from the source's burst, without a carrier offset. A relay
@@ -56,6 +62,12 @@ type Worker interface {
 
 	// Decode fills payload from the evidence so far, and reports whether it passes its CRC.
 	Decode(payload []byte, e *Evidence, h *frame.Header) bool
+}
+
+// NoiseSounder is a Worker that sets a relay's gains itself, and so the header's NoiseDB.
+type NoiseSounder interface {
+	// ForwardedNoiseDB returns NoiseDB for the body that Forward last wrote.
+	ForwardedNoiseDB() int
 }
 
 // Names lists the schemes.
@@ -86,14 +98,14 @@ func Plan(h *frame.Header) (*Scheme, frame.Layout, error) {
 	if s == nil {
 		return nil, frame.Layout{}, fmt.Errorf("scheme number %d is unknown: upgrade this node to the source's version", h.Scheme)
 	}
-	if s.MaxRelays > 0 && h.Relays > s.MaxRelays {
-		return s, frame.Layout{}, fmt.Errorf("%s takes at most %d relays: lower --relays, or use otp-df for up to %d",
-			s.Name, s.MaxRelays, frame.MaxRelays)
-	}
 	if s.check != nil {
 		if err := s.check(h); err != nil {
 			return s, frame.Layout{}, err
 		}
+	}
+	if s.MaxRelays > 0 && h.Relays > s.MaxRelays {
+		return s, frame.Layout{}, fmt.Errorf("%s takes at most %d relays: lower --relays, or use otp-df for up to %d",
+			s.Name, s.MaxRelays, frame.MaxRelays)
 	}
 	l := s.layout(h)
 	if longest := max(l.SourceSamples(), l.BurstSamples(1)); longest > frame.MaxBurstSamples {
@@ -106,6 +118,9 @@ func Plan(h *frame.Header) (*Scheme, frame.Layout, error) {
 
 func (s *Scheme) layout(h *frame.Header) frame.Layout {
 	l := frame.Layout{Senders: min(h.Relays, s.MaxRelays), SpreadSamples: h.SpreadSamples, OwnSlots: s.OwnSlots}
+	if l.SourceAgain = s.SourceAgain; l.SourceAgain {
+		l.Senders++
+	}
 	l.SourceBodySamples, l.RelayBodySamples = s.bodies(h)
 	return l
 }

@@ -80,6 +80,9 @@ func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
 	dsp.Gather(dst[:], t.model[:], frame.SegmentOrder(segment).Index[:frame.DataCarriers])
 }
 
+// Trained returns the channel during the training, by carrier index. It is not to be changed.
+func (t *Tracker) Trained() *[frame.Carriers]complex64 { return &t.base }
+
 // Misfit returns the power by which a segment's pilots miss the channel, over that of the noise.
 // It is about 1, unless interference or lost samples have struck the segment.
 func (t *Tracker) Misfit(segment int) float64 { return t.points[segment].misfit }

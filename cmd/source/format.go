@@ -20,7 +20,7 @@ type formatFlags struct {
 	MaxDelay         int           `group:"Format" placeholder:"SAMPLES" help:"Spread in the relays' arrival to tolerate (default: the scheme's own, 8 for OFDM)."`
 	Turnaround       time.Duration `group:"Format" placeholder:"TIME" help:"Time allowed to a relay, such as 20ms (default: 20ms on hardware, the least possible on files)."`
 	Batch            int           `group:"Format" placeholder:"N" default:"1" help:"Frames sent back to back before the relays answer (default: ${default})."`
-	AntennaSwitching bool          `group:"Format" help:"Switch between pairs of four source antennas, in the two-antenna schemes. Needs --channels 4."`
+	AntennaSwitching bool          `group:"Format" help:"Send the second burst of nt-af or nt-sdf from antennas 3 and 4 (default: on with --channels 4; =false turns it off)."`
 	Preset           string        `group:"Format" placeholder:"NAME" choices:"hackrf" help:"hackrf: otp-df, with the turnaround, guard and batch that HackRF relays can keep. Flags that you give win."`
 }
 
@@ -38,7 +38,7 @@ func (f *formatFlags) format(inv cli.Invocation, info radio.Info, frameBytes int
 		return format, fmt.Errorf("--batch %d is out of range: give 1 or more", f.Batch)
 	}
 	format = node.Format{Scheme: f.Scheme, Relays: f.Relays, MaxDelaySamples: -1, Turnaround: info.Turnaround,
-		Batch: f.Batch, AntennaSwitching: f.AntennaSwitching}
+		Batch: f.Batch, AntennaSwitching: f.AntennaSwitching, FixedAntennas: inv.Given("antenna-switching") && !f.AntennaSwitching}
 	if format.Mod, err = dsp.ParseModulation(f.Mod); err != nil {
 		return format, cli.About("--mod", err)
 	}

@@ -133,6 +133,28 @@ func (d *TwoAntennaDetector) DetectNT(llr []float32, y1, y2, y3, y4 Codeword) {
 	}
 }
 
+// AppendOT appends the last DetectOT's estimates of x1, for display, as far as dst has capacity.
+func (d *TwoAntennaDetector) AppendOT(dst []complex64) []complex64 {
+	for carrier, gain := range d.gainOT {
+		if len(dst) < cap(dst) && gain > 0 {
+			dst = append(dst, complex64(times(1/float64(gain), complex128(d.za[0][carrier]))))
+		}
+	}
+	return dst
+}
+
+// AppendNT is AppendOT for DetectNT. The estimates are linear, with x3 nulled as far as noise allows.
+func (d *TwoAntennaDetector) AppendNT(dst []complex64) []complex64 {
+	for carrier, gain := range d.gainNT {
+		if len(dst) < cap(dst) && gain > 0 {
+			g, c := float64(gain)+1, times(float64(d.coupling[carrier]), ntTurn)
+			z := times(g, complex128(d.za[0][carrier])) - c*complex128(d.zb[0][carrier])
+			dst = append(dst, complex64(times(1/max(g*float64(gain)-energy(c), 1e-9), z)))
+		}
+	}
+	return dst
+}
+
 // checkSoftBits returns the number of soft bits that one symbol has on all carriers.
 func (d *TwoAntennaDetector) checkSoftBits(llr []float32, symbols int) int {
 	perSymbol := len(d.gainOT) * d.search.bits

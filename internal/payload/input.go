@@ -30,6 +30,8 @@ type Input interface {
 	// Next returns a payload that is valid until the next call, io.EOF at the end, or (nil, nil)
 	// if nothing came for a moment.
 	Next(ctx context.Context) ([]byte, error)
+	// Ready reports whether Next would return without waiting. It ends the last payload's life too.
+	Ready() bool
 	Close() error
 }
 
