@@ -6,6 +6,7 @@ import "tandem/internal/cli"
 // commands lists the subcommands. Each is a struct in a file of its own, with a Run method and a
 // Help method for its examples: see package cli.
 type commands struct {
+	Air  airCommand  `cmd:"" help:"Run a virtual medium that the daemons can join in place of radios."`
 	IQ   iqCommand   `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
 	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
 	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`

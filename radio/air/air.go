@@ -68,17 +68,22 @@ type Air struct {
 	wake   chan struct{} // a node has joined, left or allowed more
 	over   chan struct{} // closed when time has stopped for good
 
-	mu        sync.Mutex
-	net       *channel.Network
-	ports     []*port
-	sentUntil map[string]int64 // by nodes that have left, whose bursts may still be queued
-	now       int64
-	stats     Stats
-	started   bool
-	outcome   error // nil while running; then io.EOF or errStopped
+	mu      sync.Mutex
+	net     *channel.Network
+	ports   []*port
+	left    map[string]departure
+	now     int64
+	stats   Stats
+	started bool
+	outcome error // nil while running; then io.EOF or errStopped
 
-	sourceSeen, sourceFinished bool
-	activeUntil                int64 // when the source or any burst was last on the air
+	activeUntil int64 // when the source or any burst was last on the air
+}
+
+// departure describes a node that has been on the air and is not now.
+type departure struct {
+	finished  bool
+	sentUntil int64 // its bursts may still be queued
 }
 
 // terms is what a node learns of the air when it joins.
@@ -129,10 +134,10 @@ func New(s channel.Scenario, cfg Config) (*Air, error) {
 	t.Turnaround = max(cfg.Turnaround, t.duration(int64(t.Lead)+detectionSamples))
 	return &Air{
 		cfg: cfg, terms: t, net: net,
-		buffer:    min(max(t.samples(bufferTime), 2*int64(t.Lead)), mostBufferSamples),
-		wake:      make(chan struct{}, 1),
-		over:      make(chan struct{}),
-		sentUntil: map[string]int64{},
+		buffer: min(max(t.samples(bufferTime), 2*int64(t.Lead)), mostBufferSamples),
+		wake:   make(chan struct{}, 1),
+		over:   make(chan struct{}),
+		left:   map[string]departure{},
 	}, nil
 }
 

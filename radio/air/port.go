@@ -75,16 +75,14 @@ func (a *Air) join(h hello) (*port, status, error) {
 			"node %s is already on the air: stop the other one, or give this one another name", h.name)}
 	}
 
-	now := a.net.Clock(h.name, a.now)
+	now, sent := a.net.Clock(h.name, a.now), a.left[h.name].sentUntil
+	delete(a.left, h.name)
 	p := &port{
-		hello: h, air: a, sentUntil: a.sentUntil[h.name], promised: a.sentUntil[h.name], awaited: math.MaxInt64,
+		hello: h, air: a, sentUntil: sent, promised: sent, awaited: math.MaxInt64,
 		readable: make(chan struct{}, 1), due: make(chan struct{}, 1), gone: make(chan struct{}),
 		inbox: inbox{antennas: h.antennas, next: now, end: now},
 	}
 	a.ports = append(a.ports, p)
-	if h.name == sourceNode {
-		a.sourceSeen, a.sourceFinished = true, false
-	}
 	p.reach(now)
 	a.cfg.Log.Info("node joined", zap.String("node", h.name), zap.Int("antennas", h.antennas))
 	return p, p.status(), nil
@@ -268,10 +266,9 @@ func (p *port) remove(finished bool) {
 		a.net.Cancel(p.name, p.sentUntil)
 	}
 	if p.name == sourceNode {
-		a.sourceFinished = finished
 		a.activeUntil = max(a.activeUntil, min(p.progress, p.now()))
 	}
-	a.sentUntil[p.name] = p.sentUntil
+	a.left[p.name] = departure{finished, p.sentUntil}
 	a.ports = slices.DeleteFunc(a.ports, func(q *port) bool { return q == p })
 	close(p.gone)
 	signal(a.wake)

@@ -1,6 +1,7 @@
 package air
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,7 +33,7 @@ func (c *client) use(ctx context.Context, patient bool, call func(*visit) error)
 		case errors.Is(err, errBroken):
 			c.lose(v)
 		case errors.Is(err, io.EOF), errors.Is(err, errStopped):
-			return errOver
+			return cmp.Or(ctx.Err(), errOver) // one context may have stopped the air and the caller
 		default:
 			return err
 		}

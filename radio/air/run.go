@@ -100,7 +100,8 @@ func (a *Air) running() bool {
 	if a.ending() {
 		return true
 	}
-	if source := a.port(sourceNode); a.sourceSeen && (source == nil || source.stuck) && a.lingered() {
+	_, sourceLeft := a.left[sourceNode]
+	if source := a.port(sourceNode); (sourceLeft || source != nil && source.stuck) && a.lingered() {
 		return false
 	}
 	return slices.ContainsFunc(a.ports, func(p *port) bool { return !p.stuck })
@@ -108,11 +109,11 @@ func (a *Air) running() bool {
 
 func (a *Air) missing() []string {
 	return slices.DeleteFunc(slices.Clone(a.cfg.WaitFor), func(name string) bool {
-		return a.port(name) != nil || name == sourceNode && a.sourceFinished
+		return a.port(name) != nil || a.left[name].finished
 	})
 }
 
-func (a *Air) ending() bool { return a.cfg.Once && a.sourceFinished }
+func (a *Air) ending() bool { return a.cfg.Once && a.left[sourceNode].finished }
 
 func (a *Air) lingered() bool {
 	return a.net.Quiet() && a.now >= a.activeUntil+a.terms.samples(a.cfg.Linger)

@@ -18,6 +18,7 @@ func plugins() kong.Plugins {
 		new(fileBackend), new(recordAttachment),
 
 		// The virtual air.
+		new(airBackend),
 
 		// Hardware.
 		new(soapyBackend),

@@ -1,0 +1,24 @@
+package radiotest_test
+
+import (
+	"path/filepath"
+	"testing"
+
+	"tandem/internal/radiotest"
+	"tandem/radio"
+	"tandem/radio/iqfile"
+)
+
+func TestFiles(t *testing.T) {
+	for _, name := range []string{"a.cf32", "a.cs8", "a.wav", "a.sigmf-meta"} {
+		t.Run(name, func(t *testing.T) {
+			radiotest.Run(t, func(t *testing.T) radiotest.Rig {
+				path := filepath.Join(t.TempDir(), name)
+				return radiotest.Rig{Recorded: true, Open: func(_ radiotest.Role, cfg radio.Config) (radio.Radio, error) {
+					cfg.RateHz = 2e6
+					return iqfile.Open(t.Context(), path, cfg, iqfile.Options{})
+				}}
+			})
+		})
+	}
+}
