@@ -165,7 +165,12 @@ func (c *client) Send(ctx context.Context, b radio.Burst) error {
 		if err := c.admit(b); err != nil {
 			return err
 		}
-		return v.burst(ctx, radio.Burst{At: b.At - v.offset, Samples: b.Samples}, false)
+		err := v.burst(ctx, radio.Burst{At: b.At - v.offset, Samples: b.Samples}, false)
+		if errors.Is(err, errBroken) { // some of it may have gone out, so it is not sent again
+			c.lose(v)
+			return radio.ErrDropped
+		}
+		return err
 	})
 }
 

@@ -191,7 +191,7 @@ func TestNodesOutliveARestartOfTheAir(t *testing.T) {
 	defer cancel()
 	sender.Go(func() {
 		var err error
-		for at := source.Earliest(); err == nil; at += 5000 {
+		for at := source.Earliest(); err == nil || errors.Is(err, radio.ErrDropped); at += 5000 {
 			err = source.Send(ctx, steady(at, 4000, 1))
 		}
 		if ctx.Err() == nil {
