@@ -16,6 +16,7 @@ var table = [16]*Scheme{
 	2: diffOFDM,
 	3: combinedOFDM,
 	4: otpDF,
+	5: infixSC,
 	6: otAF,
 	7: otSDF,
 	8: ntAF,

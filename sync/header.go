@@ -27,7 +27,7 @@ var beaconWindows = func() (at [beaconSymbols]float64) {
 // headerReader decodes a beacon's header and then, with all its symbols known, measures the burst.
 type headerReader struct {
 	demodulator demodulator
-	smoother    smoother
+	smoother    Smoother
 	codec       frame.Codec
 	sounding    [frame.Carriers]complex64
 
@@ -81,7 +81,7 @@ func (r *headerReader) demodulate(b *Burst) {
 		dsp.AddScaled(h[:], y[1][:], 0.5)
 		dsp.AddScaled(r.work[:], y[1][:], -0.5)
 		noise := max(dsp.Energy(r.work[:]), noiseFloor*dsp.Energy(h[:])) / frame.Carriers
-		r.smoother.smooth(h, noise)
+		r.smoother.Smooth(h, noise)
 		for s := range r.matched {
 			dsp.MulConj(r.work[:], y[2+s][:], h[:])
 			dsp.AddScaled(r.matched[s][:], r.work[:], 1)

@@ -36,21 +36,21 @@ var polynomials = func() (basis [frame.Carriers][frame.Carriers]complex64) {
 	return basis
 }()
 
-// smoother removes noise from a channel estimate by keeping only as many polynomials as rise
+// Smoother removes noise from a channel estimate by keeping only as many polynomials as rise
 // above the noise (Mallows' rule). It assumes nothing about the delay or its spread.
-type smoother struct {
+type Smoother struct {
 	slope        [frame.Carriers]complex64 // of the mean delay of the last channel smoothed
 	coefficients [frame.Carriers]complex64
 }
 
-// smooth cleans h, whose values have the given noise variance, and returns the energy it kept.
-func (s *smoother) smooth(h *[frame.Carriers]complex64, noise float32) float32 {
+// Smooth cleans h, whose values have the given noise variance, and returns the energy it kept.
+func (s *Smoother) Smooth(h *[frame.Carriers]complex64, noise float32) float32 {
 	frame.Slope(&s.slope, meanSlope(h))
 	return s.smoothAlike(h, noise)
 }
 
-// smoothAlike is smooth for a channel with about the same delay as the last.
-func (s *smoother) smoothAlike(h *[frame.Carriers]complex64, noise float32) (kept float32) {
+// smoothAlike is Smooth for a channel with about the same delay as the last.
+func (s *Smoother) smoothAlike(h *[frame.Carriers]complex64, noise float32) (kept float32) {
 	const penalty, patience = 2.2, 4
 	dsp.MulConj(h[:], h[:], s.slope[:])
 	total := dsp.Energy(h[:])
@@ -76,7 +76,7 @@ func (s *smoother) smoothAlike(h *[frame.Carriers]complex64, noise float32) (kep
 }
 
 // roughness returns the noise variance of h, judged from what no channel within the prefix has.
-func (s *smoother) roughness(h *[frame.Carriers]complex64) float32 {
+func (s *Smoother) roughness(h *[frame.Carriers]complex64) float32 {
 	const from = 36
 	dsp.MulConj(s.coefficients[:], h[:], s.slope[:])
 	var energy float64

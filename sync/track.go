@@ -26,7 +26,7 @@ type Tracker struct {
 	points []point
 	knots  []knot
 
-	smoother     smoother
+	smoother     Smoother
 	slope, model [frame.Carriers]complex64
 }
 
@@ -99,7 +99,7 @@ func (t *Tracker) train(training *Segment, pattern *Pattern, noise *[frame.Carri
 	for _, n := range noise {
 		variance += n / (frame.Carriers * frame.SegmentSymbols)
 	}
-	return t.smoother.smooth(&t.base, variance) > present*variance
+	return t.smoother.Smooth(&t.base, variance) > present*variance
 }
 
 func (t *Tracker) collect(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {

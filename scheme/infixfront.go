@@ -1,0 +1,289 @@
+package scheme
+
+import (
+	"math"
+	"math/cmplx"
+
+	"tandem/dsp"
+	"tandem/internal/block"
+	"tandem/sync"
+)
+
+// infixFront turns what two relays' pulses become, through echoes and fractional delays, into the
+// flat, whole-symbol model that the paper's detectors take.
+//
+// Each of the paper's two windows is cyclic, so Alamouti combining bin by bin, at two samples a
+// symbol, separates the blocks whatever the delays are. Only the pulses cut by a window's edge
+// break that. So a first pass decides the symbols, their exact waveform is subtracted, and a second
+// equalises what is left and lays it over the decided symbols in the paper's model.
+type infixFront struct {
+	shape    infixShape
+	mod      dsp.Modulation
+	detector string
+
+	first, chosen, plain *block.Infix // fast; the one asked for; the same without all samples
+	sampleFFT, symbolFFT *dsp.FFT
+	mmse                 mmse
+
+	// For the present antenna.
+	relays [2]infixBranch
+	delay  int // of relay 2 after relay 1, in symbols
+	noise  float32
+
+	u, v, y1, y2 []complex64
+	power, more  []float32
+	model        []complex64 // one block in the paper's form
+	sent         []complex64 // what one relay sends for a block
+	phases       [2][]complex64
+	decided      []complex64
+	llr          []float32
+	bits         []uint8
+}
+
+// infixBranch is one relay's part.
+type infixBranch struct {
+	heard      bool
+	lag        int     // in symbols, after the earlier relay
+	noiseShare float32 // its forwarded noise over its signal
+	soundings  [2]response
+	now        response
+	spectrum   []complex64
+	flat       complex64 // its gain in the paper's model
+}
+
+func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector string) {
+	same := f.first != nil && f.shape.m == shape.m && f.shape.mp == shape.mp && f.mod == mod && f.detector == detector
+	if f.shape, f.mod, f.detector = shape, mod, detector; same {
+		return
+	}
+	m := shape.m
+	newDetector := func(kind block.InfixDetector) *block.Infix {
+		d, err := block.NewInfix(m, shape.mp, mod, kind)
+		if err != nil {
+			panic("scheme: " + err.Error()) // infixShapeOf gives no such sizes
+		}
+		return d
+	}
+	f.first = newDetector(block.InfixFast)
+	if f.plain = f.first; detector != "fast" {
+		f.plain = newDetector(block.InfixML)
+	}
+	if f.chosen = f.plain; detector == "ml-all-samples" {
+		f.chosen = newDetector(block.InfixMLAllSamples)
+	}
+	f.sampleFFT, f.symbolFFT = dsp.NewFFT(2*m), dsp.NewFFT(m)
+	for _, s := range []*[]complex64{&f.u, &f.v, &f.y1, &f.y2, &f.relays[0].spectrum, &f.relays[1].spectrum} {
+		*s = resize(*s, 2*m)
+	}
+	f.power, f.more = resize(f.power, 2*m), resize(f.more, 2*m)
+	f.model, f.sent = resize(f.model, 2*m+shape.mp), resize(f.sent, 2*m+shape.mp)
+	for i := range f.phases {
+		f.phases[i] = resize(f.phases[i], len(f.sent)+tapReach)
+	}
+	f.decided = resize(f.decided, 2*m*shape.relay.blocksPerSpan)
+	f.llr, f.bits = resize(f.llr, 2*m*mod.Bits()), resize(f.bits, 2*m*mod.Bits())
+}
+
+// receive adds one antenna's soft bits to the evidence.
+func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst, antenna int) {
+	s := f.shape.relay
+	bodyAt := f.align(heard)
+	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
+	window = min(max(window, 0), 2*s.prefix) // a relay far outside the spread must not lead it astray
+	f.noise = meanNoise(heard, antenna)
+	c.load(heard[0], antenna, bodyAt, s.samples()+2*s.prefix, sync.CommonCFO(heard))
+
+	sound := func(span int) {
+		for i := range f.relays {
+			if r := &f.relays[i]; r.heard {
+				r.soundings[0] = r.soundings[1]
+				c.sound(&r.soundings[1], s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, f.noise)
+			}
+		}
+	}
+	sound(0)
+	for span := range s.count() {
+		sound(span + 1)
+		for _, final := range [...]bool{false, true} {
+			for b := s.firstBlock(span); b < s.firstBlock(span+1); b++ {
+				x, decided := c.x[marginSamples+s.blockAt(b)-tapReach:], f.decidedIn(b)
+				f.seek(s.share(span, s.blockAt(b)+s.blockSymbols))
+				if final {
+					f.detect(e, b, x, decided)
+				} else {
+					f.decide(x, decided)
+				}
+			}
+			for b := s.firstBlock(span); b < s.firstBlock(span+1) && !final; b++ {
+				f.subtract(c.x[marginSamples+s.blockAt(b)-tapReach:], f.decidedIn(b), s.share(span, s.blockAt(b)+s.blockSymbols))
+			}
+		}
+	}
+}
+
+func (f *infixFront) decidedIn(b int) []complex64 {
+	return f.decided[b%f.shape.relay.blocksPerSpan*2*f.shape.m:][:2*f.shape.m]
+}
+
+// align sets the relays' whole-symbol lags, and returns the start of the earlier one's body.
+func (f *infixFront) align(heard []*sync.Burst) int64 {
+	layout := layoutOf(&heard[0].Header)
+	var at [2]float64
+	for i := range f.relays {
+		f.relays[i] = infixBranch{spectrum: f.relays[i].spectrum}
+	}
+	for _, b := range heard {
+		r := &f.relays[b.Header.Sender-1]
+		// A symbol gathers the energy of two samples.
+		r.heard, r.noiseShare = true, float32(math.Pow(10, -float64(b.Header.HeardSNRdB)/10)/2)
+		at[b.Header.Sender-1] = float64(b.Start-heard[0].Start) + float64(layout.BodyAt(b.Header.Sender)) + b.Fraction
+	}
+	if len(heard) == 1 {
+		f.delay = 0
+		return heard[0].Start + int64(math.Round(at[heard[0].Header.Sender-1]))
+	}
+	f.delay = min(max(int(math.Round((at[1]-at[0])/2)), -f.shape.mp), f.shape.mp)
+	f.relays[0].lag, f.relays[1].lag = max(-f.delay, 0), max(f.delay, 0)
+	middle := (at[0] + at[1]) / 2
+	return heard[0].Start + int64(math.Round(middle)) - int64(f.relays[0].lag+f.relays[1].lag)
+}
+
+// seek sets the channel for a block that lies so far along its span.
+func (f *infixFront) seek(share float32) {
+	for i := range f.relays {
+		r := &f.relays[i]
+		r.now.between(&r.soundings[0], &r.soundings[1], share)
+		// Relay 2's plain reversal is the cyclic one a symbol early.
+		r.now.spectrum(r.spectrum, f.sampleFFT, 2*(r.lag-i))
+		phase := cmplx.Phase(complex128(dsp.DotReal(r.now[tapReach-pulseReach:][:len(pulse)], pulse[:])))
+		r.flat = complex64(cmplx.Rect(math.Sqrt(float64(dsp.Energy(r.now[:]))), phase))
+	}
+	dsp.Scale(f.relays[1].spectrum, f.relays[1].spectrum, -1) // as dsp.Alamouti has it
+	dsp.Power(f.power, f.relays[0].spectrum)
+	dsp.Power(f.more, f.relays[1].spectrum)
+	for k, p := range f.more {
+		f.power[k] += p
+	}
+	f.mmse.prepare(f.power, f.noise)
+}
+
+// flatChannel returns the paper's channel, scaled to unit power.
+func (f *infixFront) flatChannel() block.InfixChannel {
+	a, b := &f.relays[0], &f.relays[1]
+	powerA, powerB := power(a.flat), power(b.flat)
+	total := max(powerA+powerB, 1e-30)
+	unit := complex(float32(1/math.Sqrt(float64(total))), 0)
+	return block.InfixChannel{
+		C1: a.flat * unit, C2: b.flat * unit, DelaySamples: f.delay, Noise: f.mmse.errorVariance,
+		RelayNoise1: powerA / total * a.noiseShare, RelayNoise2: powerB / total * b.noiseShare,
+	}
+}
+
+func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
+
+// equalise combines the two windows of the block that x holds from tapReach samples before it, and
+// writes the result into the windows of model. It returns the two blocks' equalised symbols.
+func (f *infixFront) equalise(x []complex64, ch *block.InfixChannel) (x1, x2 []complex64) {
+	m, mp, shift := f.shape.m, f.shape.mp, max(f.delay, -f.delay)
+	x = x[tapReach:]
+	copy(f.u[2*shift:], x[2*shift:])
+	copy(f.u[:2*shift], x[2*m:])
+	f.sampleFFT.Forward(f.u, f.u)
+	f.sampleFFT.Forward(f.v, x[2*(m+mp):][:2*m])
+	dsp.Alamouti(f.y1, f.y2, f.u, f.v, f.relays[0].spectrum, f.relays[1].spectrum)
+	x1, x2 = f.mmse.apply(f.y1, f.symbolFFT), f.mmse.apply(f.y2, f.symbolFFT)
+
+	clear(f.model)
+	for i, gain := range [...]complex64{ch.C1, ch.C2} {
+		block.InfixRelay(i+1, f.sent[:2*m], x1, x2)
+		addRotated(f.model[shift:][:m], f.sent[:m], f.relays[i].lag-shift, gain)
+		addRotated(f.model[m+mp:], f.sent[m:2*m], f.relays[i].lag, gain)
+	}
+	return x1, x2
+}
+
+// addRotated adds gain·src, cyclically delayed, to dst.
+func addRotated(dst, src []complex64, delay int, gain complex64) {
+	delay = (delay + len(src)) % len(src)
+	dsp.AddScaled(dst[delay:], src[:len(src)-delay], gain)
+	dsp.AddScaled(dst[:delay], src[len(src)-delay:], gain)
+}
+
+// decide is the first pass.
+func (f *infixFront) decide(x, decided []complex64) {
+	ch := f.flatChannel()
+	f.equalise(x, &ch)
+	f.first.Prepare(ch)
+	f.first.Detect(f.llr, f.model)
+	for i, v := range f.llr {
+		f.bits[i] = uint8(math.Float32bits(v) >> 31)
+	}
+	f.mod.Map(decided, f.bits)
+}
+
+// subtract takes the waveform of a block's decided symbols out of x.
+func (f *infixFront) subtract(x, decided []complex64, share float32) {
+	for i := range f.relays {
+		r := &f.relays[i]
+		if !r.heard {
+			continue
+		}
+		r.now.between(&r.soundings[0], &r.soundings[1], share)
+		block.InfixRelay(i+1, f.sent, decided[:f.shape.m], decided[f.shape.m:])
+		even, odd := f.phases[0], f.phases[1]
+		clear(even)
+		clear(odd)
+		for tap, v := range &r.now {
+			dsp.AddScaled(f.phases[tap%2][tap/2:][:len(f.sent)], f.sent, v)
+		}
+		out := x[2*r.lag:][:2*len(even)]
+		for n := range even {
+			out[2*n] -= even[n]
+			out[2*n+1] -= odd[n]
+		}
+	}
+}
+
+// detect is the second pass, on what subtract left in x.
+func (f *infixFront) detect(e *Evidence, b int, x, decided []complex64) {
+	m := f.shape.m
+	ch := f.flatChannel()
+	x1, _ := f.equalise(x, &ch)
+	for i := 0; i < m && len(e.Symbols) < cap(e.Symbols); i += 2 {
+		e.Symbols = append(e.Symbols, decided[i]+x1[i])
+	}
+	detector := f.plain
+	if f.chosen != f.plain && f.sampleBetween(x) {
+		detector = f.chosen
+	}
+	for i, gain := range [...]complex64{ch.C1, ch.C2} {
+		block.InfixRelay(i+1, f.sent, decided[:m], decided[m:])
+		dsp.AddScaled(f.model[f.relays[i].lag:], f.sent[:len(f.sent)-f.relays[i].lag], gain)
+	}
+	detector.Prepare(ch)
+	detector.Detect(f.llr, f.model)
+	llr := e.relayed[b*len(f.llr):]
+	for i, v := range f.llr {
+		llr[i] += v
+	}
+}
+
+// sampleBetween fills the model between its windows with the pulse's matched filter. That stretch
+// is not cyclic and cannot be equalised, so it serves only if the plain pulse fits both relays.
+func (f *infixFront) sampleBetween(x []complex64) bool {
+	const leastFit = 0.8
+	var fit, total float32
+	for i := range f.relays {
+		r := &f.relays[i]
+		fit += power(dsp.DotReal(r.now[tapReach-pulseReach:][:len(pulse)], pulse[:])) / 2
+		total += power(r.flat)
+	}
+	if !(fit > leastFit*total) {
+		return false
+	}
+	unit := complex(float32(1/math.Sqrt(2*float64(total))), 0)
+	for n := f.shape.m + max(f.delay, -f.delay); n < f.shape.m+f.shape.mp; n++ {
+		f.model[n] = unit * dsp.DotReal(x[tapReach+2*n-pulseReach:][:len(pulse)], pulse[:])
+	}
+	return true
+}
