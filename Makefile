@@ -67,7 +67,7 @@ lint-go: $(GOLANGCI)
 	$(GOLANGCI) run --allow-serial-runners ./...
 
 lint-shell:
-	git grep -lzE '^#!.*(/| )(ba)?sh$$' -- ':!*.md' ':!*.go' | xargs -0 shellcheck
+	git grep --no-index --exclude-standard -lzE '^#!.*(/| )(ba)?sh$$' -- ':!*.md' ':!*.go' | xargs -0 shellcheck
 
 $(GOLANGCI):
 	GOBIN='$(@D)' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)

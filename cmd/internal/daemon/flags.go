@@ -21,11 +21,11 @@ type Flags struct {
 	DeviceRate *cli.Hertz `group:"Hardware" placeholder:"HZ" help:"Sample rate of the device itself (default: chosen for each driver)."`
 	LOOffset   *cli.Hertz `group:"Hardware" name:"lo-offset" placeholder:"HZ" help:"How far off the carrier to tune (default: chosen for each driver)."`
 
-	Report string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
-	Events string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
-	kong.Plugins // the backends and attachments, with their own flags
+	Report       string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
+	Events       string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
+	kong.Plugins        // the backends and attachments, with their own flags
 
-	DryRun bool   `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
+	DryRun bool `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
 }
 
 // NewFlags returns flags that are ready to be parsed into.

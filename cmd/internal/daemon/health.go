@@ -33,29 +33,18 @@ func (r *run) watchHealth(ctx context.Context) {
 	}
 }
 
+// logFaults warns of each count that has grown, under its key in the report.
 func logFaults(log *zap.Logger, before, now Report) {
-	if now.Overflows > before.Overflows {
-		message := "the radio lost samples: lower the sample rate, or give it a USB port of its own"
-		if now.HostOverflows > before.HostOverflows {
-			message = "this host fell behind its radio and dropped samples: lower --rate, or free a core"
+	warn := func(key string, more int64, message string) {
+		if more > 0 {
+			log.Warn(message, zap.Int64(key, more))
 		}
-		log.Warn(message, zap.Int64("overflows", now.Overflows-before.Overflows),
-			zap.Int64("samples_lost", now.SamplesLost-before.SamplesLost))
 	}
-	if now.Underflows > before.Underflows {
-		log.Warn("the transmitter ran out of samples in mid-burst: lower the sample rate, or free a core",
-			zap.Int64("underflows", now.Underflows-before.Underflows))
-	}
-	if now.LateBursts > before.LateBursts {
-		log.Warn("bursts missed their slots: raise the source's --turnaround, or free a core",
-			zap.Int64("late_bursts", now.LateBursts-before.LateBursts))
-	}
-	if now.OutDropped > before.OutDropped {
-		log.Warn("--out is not taking frames as fast as they come, so whole frames were dropped",
-			zap.Int64("out_dropped", now.OutDropped-before.OutDropped))
-	}
-	if now.EventsDropped > before.EventsDropped {
-		log.Warn("--events is not taking lines as fast as they come, so whole lines were dropped",
-			zap.Int64("events_dropped", now.EventsDropped-before.EventsDropped))
-	}
+	byHost := now.HostOverflows - before.HostOverflows
+	warn("host_overflows", byHost, "this host fell behind its radio and dropped samples: lower --rate, or free a core")
+	warn("overflows", now.Overflows-before.Overflows-byHost, "the radio lost samples: lower the rate, or give it a USB port of its own")
+	warn("underflows", now.Underflows-before.Underflows, "the transmitter ran dry in mid-burst: lower the rate, or free a core")
+	warn("late_bursts", now.LateBursts-before.LateBursts, "bursts missed their slots: raise the source's --turnaround, or free a core")
+	warn("out_dropped", now.OutDropped-before.OutDropped, "--out is not keeping up, so whole frames were dropped")
+	warn("events_dropped", now.EventsDropped-before.EventsDropped, "--events is not keeping up, so whole lines were dropped")
 }
