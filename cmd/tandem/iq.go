@@ -20,6 +20,7 @@ type iqCommand struct {
 	Info    iqInfo    `cmd:"" help:"Print a recording's length, rate, power, DC and clipping."`
 	Convert iqConvert `cmd:"" help:"Save a recording in another format, or at another rate."`
 	Plot    iqPlot    `cmd:"" help:"Draw a spectrogram with the frames marked, and their constellation."`
+	Channel iqChannel `cmd:"" help:"Pass recordings through a scenario's channel, and sum them."`
 }
 
 func (iqCommand) Help() string {
