@@ -16,8 +16,10 @@ const (
 	rateHz     = 2_000_000
 	freqHz     = 915_000_000
 	frameBytes = 1000
-	snrDB      = 25
-	noiseRMS   = 0.003
+	usualSNRdB = 25
+	// At weakSNRdB nearly every frame has errors for the code to correct, and it corrects them.
+	weakSNRdB = 11
+	noiseRMS  = 0.003
 )
 
 // crystalsPPM gives every hop a carrier offset and a drifting sample clock.
@@ -27,9 +29,14 @@ var crystalsPPM = map[string]float64{"source": 15, "relay1": -18, "relay2": 9, "
 type network struct {
 	scheme, fec      string
 	frames           int
+	snrDB            float64 // of every link
 	relays, antennas int
 	direct           bool // the destination hears the source
 	timeSenders      bool // the source and relay 1 get the best of several runs too
+}
+
+func (n network) name(role string) string {
+	return fmt.Sprintf("%s %s %gdB %s", n.scheme, n.fec, n.snrDB, role)
 }
 
 // chainOutcome has what each kind of daemon did; relay is relay 1.
@@ -71,7 +78,7 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	}
 	for id := 1; id <= n.relays; id++ {
 		relay := fmt.Sprint("relay", id)
-		if err := b.propagate(ctx, []string{"source"}, relay, n.antennas); err != nil {
+		if err := b.propagate(ctx, n, []string{"source"}, relay); err != nil {
 			return got, err
 		}
 		forwarded, err := b.daemon(ctx, runs, "relay", b.sent(relay), antennas, "--id", strconv.Itoa(id),
@@ -84,7 +91,7 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 		}
 		if id == 1 {
 			got.relay, runs = forwarded, 1
-			if err := b.keep(b.heard(relay), n.scheme+" "+n.fec+" relay"); err != nil {
+			if err := b.keep(b.heard(relay), n.name("relay")); err != nil {
 				return got, err
 			}
 		} else {
@@ -92,7 +99,7 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 		}
 		senders = append(senders, relay)
 	}
-	if err := b.propagate(ctx, senders, "destination", n.antennas); err != nil {
+	if err := b.propagate(ctx, n, senders, "destination"); err != nil {
 		return got, err
 	}
 	for node := range crystalsPPM {
@@ -100,7 +107,7 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	}
 
 	defer os.Remove(b.heard("destination"))
-	if err := b.keep(b.heard("destination"), n.scheme+" "+n.fec+" destination"); err != nil {
+	if err := b.keep(b.heard("destination"), n.name("destination")); err != nil {
 		return got, err
 	}
 	got.destination, err = b.daemon(ctx, b.Runs, "destination", out, antennas, "--radio", "file:"+b.heard("destination"), "--out", out)
@@ -109,18 +116,18 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	}
 	received, err := os.ReadFile(out)
 	if err == nil && !bytes.Equal(received, payload) {
-		err = fmt.Errorf("%s with --fec %s: the output is not the input; %d of %d frames arrived", n.scheme, n.fec, got.destination.FramesOK, n.frames)
+		err = fmt.Errorf("%s: the output is not the input; %d of %d frames arrived", n.name("destination"), got.destination.FramesOK, n.frames)
 	}
 	return got, err
 }
 
-// nthLink is the path from a receiver's nth sender, which arrives 3.4 samples after the last.
-func nthLink(n int, from, to string) channel.Link {
-	return channel.Link{From: from, To: to, GainDB: channel.GainForSNR(snrDB, noiseRMS), DelaySamples: 3.4 * float64(n), Fading: channel.RandomPhase}
+// link is the path from a receiver's sender number i, which arrives 3.4 samples after the last.
+func (n network) link(i int, from, to string) channel.Link {
+	return channel.Link{From: from, To: to, GainDB: channel.GainForSNR(n.snrDB, noiseRMS), DelaySamples: 3.4 * float64(i), Fading: channel.RandomPhase}
 }
 
 // propagate writes what one node hears of the senders.
-func (b *bench) propagate(ctx context.Context, senders []string, to string, antennas int) error {
+func (b *bench) propagate(ctx context.Context, n network, senders []string, to string) error {
 	scenario := channel.Scenario{RateHz: rateHz, FreqHz: freqHz, Seed: 1, Nodes: []channel.Node{
 		{Name: to, PPM: crystalsPPM[to], FrontEnd: channel.FrontEnd{NoiseRMS: noiseRMS}},
 	}}
@@ -131,12 +138,12 @@ func (b *bench) propagate(ctx context.Context, senders []string, to string, ante
 			return err
 		}
 		defer file.Close()
-		streams = append(streams, channel.Stream{From: from, Antennas: antennas, Read: antennaReader(file)})
+		streams = append(streams, channel.Stream{From: from, Antennas: n.antennas, Read: antennaReader(file)})
 		scenario.Nodes = append(scenario.Nodes, channel.Node{Name: from, PPM: crystalsPPM[from]})
-		scenario.Links = append(scenario.Links, nthLink(i, from, to))
+		scenario.Links = append(scenario.Links, n.link(i, from, to))
 	}
 	return writeRecording(b.heard(to), func(write func([][]complex64) error) error {
-		return channel.Combine(scenario, to, antennas, streams, func(block [][]complex64) error {
+		return channel.Combine(scenario, to, n.antennas, streams, func(block [][]complex64) error {
 			return errors.Join(write(block), ctx.Err())
 		})
 	})

@@ -11,6 +11,19 @@ import (
 	"tandem/dsp"
 )
 
+// measureStartUp shows the fixed cost that is part of every daemon's figure.
+func (b *bench) measureStartUp(ctx context.Context) error {
+	path := b.path("moment.cf32")
+	if err := os.WriteFile(path, memoryOf(make([]complex64, 100)), 0o644); err != nil {
+		return err
+	}
+	got, err := b.daemon(ctx, b.Runs, "destination", "", "--radio", "file:"+path)
+	if err == nil {
+		b.table.add(row{name: "Destination start-up and exit", value: got.cpuSeconds * 1e3, unit: "ms"})
+	}
+	return err
+}
+
 // measureIdle times the destination on recordings that hold no frame.
 func (b *bench) measureIdle(ctx context.Context) error {
 	onNoise, err := b.search(ctx, "noise", []complex64{0}, channel.FrontEnd{NoiseRMS: noiseRMS})

@@ -83,7 +83,7 @@ func relayLatencies(ctx context.Context, path string) ([]time.Duration, error) {
 // measureLatency pools every run: keeping the best would hide the tail that is being measured.
 func (b *bench) measureLatency(ctx context.Context) error {
 	var all []time.Duration
-	for range 2 * b.Runs {
+	for range b.Runs {
 		latencies, err := relayLatencies(ctx, b.heard("relay1"))
 		if err != nil {
 			return err

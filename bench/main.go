@@ -23,7 +23,7 @@ const mainScheme = "tr-ofdm"
 
 type settings struct {
 	Bin          string   `default:"bin" placeholder:"DIR" help:"Folder of the built daemons (default: bin)."`
-	Frames       int      `default:"1000" placeholder:"N" help:"Frames in a tr-ofdm recording, 10 to 10000 (default: 1000). The other lengths follow."`
+	Frames       int      `default:"2000" placeholder:"N" help:"Frames in a tr-ofdm recording, 10 to 10000 (default: 2000). The other lengths follow."`
 	Runs         int      `default:"5" placeholder:"N" help:"Keep the best of this many runs (default: 5)."`
 	Schemes      []string `placeholder:"NAME" help:"Measure only these schemes beside tr-ofdm (default: all)."`
 	Interference string   `placeholder:"FILE" help:"Also time the idle search on this recording of 16-bit I, Q pairs, repeated."`
@@ -90,7 +90,7 @@ func (s *settings) measure(ctx context.Context, out io.Writer) error {
 	b := &bench{settings: *s, dir: dir, table: table{out: out}, peakBytes: map[string]int64{}}
 	fmt.Fprintf(out, "%s, %d cores, %s on %s, AVX2 %s; best of %d, per CPU second.\n\n", procField("/proc/cpuinfo", "model name"),
 		runtime.NumCPU(), runtime.Version(), runtime.GOARCH, map[bool]string{true: "on", false: "off"}[cpu.X86.HasAVX2], b.Runs)
-	for _, step := range []func(context.Context) error{b.measureYardsticks, b.measureMainScheme, b.measureIdle, b.measureOtherSchemes} {
+	for _, step := range []func(context.Context) error{b.measureYardsticks, b.measureMainScheme, b.measureLatency, b.measureWeakSignal, b.measureStartUp, b.measureIdle, b.measureOtherSchemes} {
 		if err := step(ctx); ctx.Err() != nil {
 			return errors.New("interrupted")
 		} else if err != nil {
@@ -123,7 +123,7 @@ func (b *bench) measureMainScheme(ctx context.Context) error {
 		fec    string
 		factor float64
 	}{{"none", 3}, {"1/2", 1.5}} {
-		got, err := b.runChain(ctx, network{scheme: mainScheme, fec: c.fec, frames: b.Frames, relays: 2, antennas: 1, timeSenders: true})
+		got, err := b.runChain(ctx, network{scheme: mainScheme, fec: c.fec, frames: b.Frames, snrDB: usualSNRdB, relays: 2, antennas: 1, timeSenders: true})
 		if err != nil {
 			return err
 		}
@@ -134,7 +134,17 @@ func (b *bench) measureMainScheme(ctx context.Context) error {
 		b.table.add(row{name: "Relay" + flag, value: got.relay.millionsPerSecond(got.relay.SamplesRead), unit: "MS/s", atLeast: b210Rate})
 		b.table.add(row{name: "Source" + flag, value: got.source.millionsPerSecond(got.sourceSamples), unit: "MS/s", atLeast: b210Rate})
 	}
-	return b.measureLatency(ctx)
+	return nil
+}
+
+// measureWeakSignal shows what decoding costs when it has errors to correct.
+func (b *bench) measureWeakSignal(ctx context.Context) error {
+	got, err := b.runChain(ctx, network{scheme: mainScheme, fec: "1/2", frames: b.Frames / 2, snrDB: weakSNRdB, relays: 2, antennas: 1})
+	if err == nil {
+		b.table.add(row{name: fmt.Sprintf("Destination payload, `--fec 1/2` at %d dB", weakSNRdB), unit: "Mb/s",
+			value: got.destination.millionsPerSecond(8 * got.destination.PayloadBytes), yardstick: b.peer.BitsPerSecond / 1e6, against: "liquid-dsp"})
+	}
+	return err
 }
 
 func (b *bench) measureOtherSchemes(ctx context.Context) error {
@@ -170,5 +180,5 @@ func networkOf(name string, frames int) (network, error) {
 		return network{}, err
 	}
 	relays := min(s.DefaultRelays, s.MaxRelays)
-	return network{scheme: s.Name, fec: "1/2", frames: frames, relays: relays, antennas: s.Antennas, direct: relays == 0 || s.Antennas > 1}, nil
+	return network{scheme: s.Name, fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: relays == 0 || s.Antennas > 1}, nil
 }

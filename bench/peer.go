@@ -28,7 +28,7 @@ type peerFigures struct {
 	FFTSeconds           float64 `json:"fft_seconds"`
 }
 
-func (b *bench) transforms() int { return 2000 * b.Frames }
+func (b *bench) transforms() int { return 1000 * b.Frames }
 
 // measurePeers builds the peer, and returns its best figures.
 func (b *bench) measurePeers(ctx context.Context) (peerFigures, error) {
@@ -39,7 +39,7 @@ func (b *bench) measurePeers(ctx context.Context) (peerFigures, error) {
 		return best, fmt.Errorf("cannot build the liquid-dsp peer; install a C compiler and the Debian packages libliquid-dev and libfftw3-dev: %w\n%s", err, out)
 	}
 	for range b.Runs {
-		out, err := exec.CommandContext(ctx, b.path("liquid"), strconv.Itoa(b.Frames), strconv.Itoa(8000*b.Frames), strconv.Itoa(b.transforms())).Output()
+		out, err := exec.CommandContext(ctx, b.path("liquid"), strconv.Itoa(b.Frames), strconv.Itoa(4000*b.Frames), strconv.Itoa(b.transforms())).Output()
 		var got peerFigures
 		if err == nil {
 			err = json.Unmarshal(out, &got)

@@ -56,14 +56,14 @@ type runner interface {
 }
 
 // hearing returns what a node hears of the senders, as bench.propagate does.
-func hearing(b *testing.B, to string, sent map[string][][]complex64, senders ...string) [][]complex64 {
+func hearing(b *testing.B, n network, to string, sent map[string][][]complex64, senders ...string) [][]complex64 {
 	last := sent[senders[len(senders)-1]]
 	heard := make([][]complex64, len(last))
 	for antenna := range heard {
 		heard[antenna] = make([]complex64, len(last[0])+2000)
 	}
 	for i, from := range senders {
-		hop := channel.Hop{RateHz: rateHz, FreqHz: freqHz, TxPPM: crystalsPPM[from], RxPPM: crystalsPPM[to], Seed: uint64(i), Link: nthLink(i, from, to)}
+		hop := channel.Hop{RateHz: rateHz, FreqHz: freqHz, TxPPM: crystalsPPM[from], RxPPM: crystalsPPM[to], Seed: uint64(i), Link: n.link(i, from, to)}
 		if err := hop.Add(heard, sent[from]); err != nil {
 			b.Fatal(err)
 		}
@@ -122,12 +122,12 @@ func benchmarkNetwork(b *testing.B, n network) {
 	}
 	for id := 1; id <= n.relays; id++ {
 		relay := fmt.Sprint("relay", id)
-		measure(relay, hearing(b, relay, sent, "source"), func(r radio.Radio) (runner, error) {
+		measure(relay, hearing(b, n, relay, sent, "source"), func(r radio.Radio) (runner, error) {
 			return node.NewRelay(r, node.RelayConfig{ID: id})
 		})
 		senders = append(senders, relay)
 	}
-	measure("destination", hearing(b, "destination", sent, senders...), func(r radio.Radio) (runner, error) {
+	measure("destination", hearing(b, n, "destination", sent, senders...), func(r radio.Radio) (runner, error) {
 		return node.NewDestination(r, node.DestinationConfig{})
 	})
 }

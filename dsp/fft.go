@@ -102,6 +102,8 @@ func (f *FFT) Inverse(dst, src []complex64) { f.transform(dst, src, inverse) }
 func (f *FFT) transform(dst, src []complex64, dir int) {
 	checkLengths(len(dst) == f.n && len(src) == f.n)
 	switch {
+	case useAVX2 && f.n == 64:
+		fft64AVX2(&dst[0], &src[0], &f.passes[0].twiddles[dir][0], f.scale, dir)
 	case f.n <= maxDirectSize:
 		f.direct(dst, src, dir)
 	case &dst[0] != &src[0]:

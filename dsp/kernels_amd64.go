@@ -79,6 +79,9 @@ func fftJoin8AVX2(dst *complex64, src *complex64, twiddles *complex64, n int, sp
 func fftJoin4AVX2(dst *complex64, src *complex64, twiddles *complex64, n int, span int, dir int)
 
 //go:noescape
+func fft64AVX2(dst *complex64, src *complex64, twiddles *complex64, scale float32, dir int)
+
+//go:noescape
 func mapQPSKAVX2(dst *complex64, bits *uint8, n int, level float32)
 
 //go:noescape

@@ -1453,6 +1453,689 @@ inverse_bins:
 	VZEROUPPER
 	RET
 
+// func fft64AVX2(dst *complex64, src *complex64, twiddles *complex64, scale float32, dir int)
+// Requires: AVX
+TEXT ·fft64AVX2(SB), NOSPLIT, $544-40
+	MOVQ         dst+0(FP), AX
+	MOVQ         src+8(FP), CX
+	MOVQ         twiddles+16(FP), DX
+	VBROADCASTSS scale+24(FP), Y0
+	LEAQ         31(SP), BX
+	ANDQ         $-32, BX
+	MOVQ         dir+32(FP), SI
+	TESTQ        SI, SI
+	JNZ          inverse
+	VMULPS       (CX), Y0, Y1
+	VMULPS       256(CX), Y0, Y2
+	VADDPS       Y2, Y1, Y3
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       128(CX), Y0, Y2
+	VMULPS       384(CX), Y0, Y4
+	VADDPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VXORPS       imagSignBits<>+0(SB), Y2, Y2
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y3
+	VADDPS       Y2, Y1, Y5
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       64(CX), Y0, Y2
+	VMULPS       320(CX), Y0, Y6
+	VADDPS       Y6, Y2, Y7
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       192(CX), Y0, Y6
+	VMULPS       448(CX), Y0, Y8
+	VADDPS       Y8, Y6, Y9
+	VSUBPS       Y8, Y6, Y6
+	VPERMILPS    $0xb1, Y6, Y6
+	VXORPS       imagSignBits<>+0(SB), Y6, Y6
+	VADDPS       Y9, Y7, Y8
+	VSUBPS       Y9, Y7, Y7
+	VADDPS       Y6, Y2, Y9
+	VSUBPS       Y6, Y2, Y2
+	VPERMILPS    $0xb1, Y9, Y6
+	VXORPS       imagSignBits<>+0(SB), Y6, Y6
+	VADDPS       Y9, Y6, Y6
+	VMULPS       rootHalf<>+0(SB), Y6, Y6
+	VPERMILPS    $0xb1, Y7, Y7
+	VXORPS       imagSignBits<>+0(SB), Y7, Y7
+	VPERMILPS    $0xb1, Y2, Y9
+	VXORPS       imagSignBits<>+0(SB), Y9, Y9
+	VSUBPS       Y2, Y9, Y2
+	VMULPS       rootHalf<>+0(SB), Y2, Y2
+	VSUBPS       Y8, Y4, Y9
+	VADDPS       Y8, Y4, Y4
+	VSUBPS       Y6, Y5, Y8
+	VADDPS       Y6, Y5, Y5
+	VSUBPS       Y7, Y3, Y6
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       Y2, Y1, Y7
+	VADDPS       Y2, Y1, Y1
+	VUNPCKLPD    Y5, Y4, Y2
+	VUNPCKHPD    Y5, Y4, Y4
+	VUNPCKLPD    Y1, Y3, Y5
+	VUNPCKHPD    Y1, Y3, Y1
+	VINSERTF128  $0x01, X5, Y2, Y3
+	VPERM2F128   $0x31, Y5, Y2, Y2
+	VINSERTF128  $0x01, X1, Y4, Y5
+	VPERM2F128   $0x31, Y1, Y4, Y1
+	VMOVUPS      Y3, (BX)
+	VMOVUPS      Y5, 64(BX)
+	VMOVUPS      Y2, 128(BX)
+	VMOVUPS      Y1, 192(BX)
+	VUNPCKLPD    Y8, Y9, Y1
+	VUNPCKHPD    Y8, Y9, Y2
+	VUNPCKLPD    Y7, Y6, Y3
+	VUNPCKHPD    Y7, Y6, Y4
+	VINSERTF128  $0x01, X3, Y1, Y5
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VINSERTF128  $0x01, X4, Y2, Y3
+	VPERM2F128   $0x31, Y4, Y2, Y2
+	VMOVUPS      Y5, 32(BX)
+	VMOVUPS      Y3, 96(BX)
+	VMOVUPS      Y1, 160(BX)
+	VMOVUPS      Y2, 224(BX)
+	VMULPS       32(CX), Y0, Y1
+	VMULPS       288(CX), Y0, Y2
+	VADDPS       Y2, Y1, Y3
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       160(CX), Y0, Y2
+	VMULPS       416(CX), Y0, Y4
+	VADDPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y2, Y2
+	VPERMILPS    $0xb1, Y2, Y2
+	VXORPS       imagSignBits<>+0(SB), Y2, Y2
+	VADDPS       Y5, Y3, Y4
+	VSUBPS       Y5, Y3, Y3
+	VADDPS       Y2, Y1, Y5
+	VSUBPS       Y2, Y1, Y1
+	VMULPS       96(CX), Y0, Y2
+	VMULPS       352(CX), Y0, Y6
+	VADDPS       Y6, Y2, Y7
+	VSUBPS       Y6, Y2, Y2
+	VMULPS       224(CX), Y0, Y6
+	VMULPS       480(CX), Y0, Y0
+	VADDPS       Y0, Y6, Y8
+	VSUBPS       Y0, Y6, Y0
+	VPERMILPS    $0xb1, Y0, Y0
+	VXORPS       imagSignBits<>+0(SB), Y0, Y0
+	VADDPS       Y8, Y7, Y6
+	VSUBPS       Y8, Y7, Y7
+	VADDPS       Y0, Y2, Y8
+	VSUBPS       Y0, Y2, Y0
+	VPERMILPS    $0xb1, Y8, Y2
+	VXORPS       imagSignBits<>+0(SB), Y2, Y2
+	VADDPS       Y8, Y2, Y2
+	VMULPS       rootHalf<>+0(SB), Y2, Y2
+	VPERMILPS    $0xb1, Y7, Y7
+	VXORPS       imagSignBits<>+0(SB), Y7, Y7
+	VPERMILPS    $0xb1, Y0, Y8
+	VXORPS       imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS       Y0, Y8, Y0
+	VMULPS       rootHalf<>+0(SB), Y0, Y0
+	VSUBPS       Y6, Y4, Y8
+	VADDPS       Y6, Y4, Y4
+	VSUBPS       Y2, Y5, Y6
+	VADDPS       Y2, Y5, Y2
+	VSUBPS       Y7, Y3, Y5
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       Y0, Y1, Y7
+	VADDPS       Y0, Y1, Y0
+	VUNPCKLPD    Y2, Y4, Y1
+	VUNPCKHPD    Y2, Y4, Y2
+	VUNPCKLPD    Y0, Y3, Y4
+	VUNPCKHPD    Y0, Y3, Y0
+	VINSERTF128  $0x01, X4, Y1, Y3
+	VPERM2F128   $0x31, Y4, Y1, Y1
+	VINSERTF128  $0x01, X0, Y2, Y4
+	VPERM2F128   $0x31, Y0, Y2, Y0
+	VMOVUPS      Y3, 256(BX)
+	VMOVUPS      Y4, 320(BX)
+	VMOVUPS      Y1, 384(BX)
+	VMOVUPS      Y0, 448(BX)
+	VUNPCKLPD    Y6, Y8, Y0
+	VUNPCKHPD    Y6, Y8, Y1
+	VUNPCKLPD    Y7, Y5, Y2
+	VUNPCKHPD    Y7, Y5, Y3
+	VINSERTF128  $0x01, X2, Y0, Y4
+	VPERM2F128   $0x31, Y2, Y0, Y0
+	VINSERTF128  $0x01, X3, Y1, Y2
+	VPERM2F128   $0x31, Y3, Y1, Y1
+	VMOVUPS      Y4, 288(BX)
+	VMOVUPS      Y2, 352(BX)
+	VMOVUPS      Y0, 416(BX)
+	VMOVUPS      Y1, 480(BX)
+	VMOVUPS      (BX), Y0
+	VMOVUPS      256(BX), Y1
+	VMOVSLDUP    96(DX), Y2
+	VMOVSHDUP    96(DX), Y3
+	VPERMILPS    $0xb1, Y1, Y4
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDSUBPS    Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      128(BX), Y1
+	VMOVSLDUP    32(DX), Y3
+	VMOVSHDUP    32(DX), Y4
+	VPERMILPS    $0xb1, Y1, Y5
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y3, Y1, Y1
+	VADDSUBPS    Y4, Y1, Y1
+	VMOVUPS      384(BX), Y3
+	VMOVSLDUP    160(DX), Y4
+	VMOVSHDUP    160(DX), Y5
+	VPERMILPS    $0xb1, Y3, Y6
+	VMULPS       Y5, Y6, Y5
+	VMULPS       Y4, Y3, Y3
+	VADDSUBPS    Y5, Y3, Y3
+	VADDPS       Y3, Y1, Y4
+	VSUBPS       Y3, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VXORPS       imagSignBits<>+0(SB), Y1, Y1
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y2
+	VADDPS       Y1, Y0, Y4
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      64(BX), Y1
+	VMOVSLDUP    (DX), Y5
+	VMOVSHDUP    (DX), Y6
+	VPERMILPS    $0xb1, Y1, Y7
+	VMULPS       Y6, Y7, Y6
+	VMULPS       Y5, Y1, Y1
+	VADDSUBPS    Y6, Y1, Y1
+	VMOVUPS      320(BX), Y5
+	VMOVSLDUP    128(DX), Y6
+	VMOVSHDUP    128(DX), Y7
+	VPERMILPS    $0xb1, Y5, Y8
+	VMULPS       Y7, Y8, Y7
+	VMULPS       Y6, Y5, Y5
+	VADDSUBPS    Y7, Y5, Y5
+	VADDPS       Y5, Y1, Y6
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      192(BX), Y5
+	VMOVSLDUP    64(DX), Y7
+	VMOVSHDUP    64(DX), Y8
+	VPERMILPS    $0xb1, Y5, Y9
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y7, Y5, Y5
+	VADDSUBPS    Y8, Y5, Y5
+	VMOVUPS      448(BX), Y7
+	VMOVSLDUP    192(DX), Y8
+	VMOVSHDUP    192(DX), Y9
+	VPERMILPS    $0xb1, Y7, Y10
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y8, Y7, Y7
+	VADDSUBPS    Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y8
+	VSUBPS       Y7, Y5, Y5
+	VPERMILPS    $0xb1, Y5, Y5
+	VXORPS       imagSignBits<>+0(SB), Y5, Y5
+	VADDPS       Y8, Y6, Y7
+	VSUBPS       Y8, Y6, Y6
+	VADDPS       Y5, Y1, Y8
+	VSUBPS       Y5, Y1, Y1
+	VPERMILPS    $0xb1, Y8, Y5
+	VXORPS       imagSignBits<>+0(SB), Y5, Y5
+	VADDPS       Y8, Y5, Y5
+	VMULPS       rootHalf<>+0(SB), Y5, Y5
+	VPERMILPS    $0xb1, Y6, Y6
+	VXORPS       imagSignBits<>+0(SB), Y6, Y6
+	VPERMILPS    $0xb1, Y1, Y8
+	VXORPS       imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS       Y1, Y8, Y1
+	VMULPS       rootHalf<>+0(SB), Y1, Y1
+	VSUBPS       Y7, Y3, Y8
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       Y5, Y4, Y7
+	VADDPS       Y5, Y4, Y4
+	VSUBPS       Y6, Y2, Y5
+	VADDPS       Y6, Y2, Y2
+	VSUBPS       Y1, Y0, Y6
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y4, 64(AX)
+	VMOVUPS      Y2, 128(AX)
+	VMOVUPS      Y0, 192(AX)
+	VMOVUPS      Y8, 256(AX)
+	VMOVUPS      Y7, 320(AX)
+	VMOVUPS      Y5, 384(AX)
+	VMOVUPS      Y6, 448(AX)
+	VMOVUPS      32(BX), Y0
+	VMOVUPS      288(BX), Y1
+	VMOVSLDUP    320(DX), Y2
+	VMOVSHDUP    320(DX), Y3
+	VPERMILPS    $0xb1, Y1, Y4
+	VMULPS       Y3, Y4, Y3
+	VMULPS       Y2, Y1, Y1
+	VADDSUBPS    Y3, Y1, Y1
+	VADDPS       Y1, Y0, Y2
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      160(BX), Y1
+	VMOVSLDUP    256(DX), Y3
+	VMOVSHDUP    256(DX), Y4
+	VPERMILPS    $0xb1, Y1, Y5
+	VMULPS       Y4, Y5, Y4
+	VMULPS       Y3, Y1, Y1
+	VADDSUBPS    Y4, Y1, Y1
+	VMOVUPS      416(BX), Y3
+	VMOVSLDUP    384(DX), Y4
+	VMOVSHDUP    384(DX), Y5
+	VPERMILPS    $0xb1, Y3, Y6
+	VMULPS       Y5, Y6, Y5
+	VMULPS       Y4, Y3, Y3
+	VADDSUBPS    Y5, Y3, Y3
+	VADDPS       Y3, Y1, Y4
+	VSUBPS       Y3, Y1, Y1
+	VPERMILPS    $0xb1, Y1, Y1
+	VXORPS       imagSignBits<>+0(SB), Y1, Y1
+	VADDPS       Y4, Y2, Y3
+	VSUBPS       Y4, Y2, Y2
+	VADDPS       Y1, Y0, Y4
+	VSUBPS       Y1, Y0, Y0
+	VMOVUPS      96(BX), Y1
+	VMOVSLDUP    224(DX), Y5
+	VMOVSHDUP    224(DX), Y6
+	VPERMILPS    $0xb1, Y1, Y7
+	VMULPS       Y6, Y7, Y6
+	VMULPS       Y5, Y1, Y1
+	VADDSUBPS    Y6, Y1, Y1
+	VMOVUPS      352(BX), Y5
+	VMOVSLDUP    352(DX), Y6
+	VMOVSHDUP    352(DX), Y7
+	VPERMILPS    $0xb1, Y5, Y8
+	VMULPS       Y7, Y8, Y7
+	VMULPS       Y6, Y5, Y5
+	VADDSUBPS    Y7, Y5, Y5
+	VADDPS       Y5, Y1, Y6
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      224(BX), Y5
+	VMOVSLDUP    288(DX), Y7
+	VMOVSHDUP    288(DX), Y8
+	VPERMILPS    $0xb1, Y5, Y9
+	VMULPS       Y8, Y9, Y8
+	VMULPS       Y7, Y5, Y5
+	VADDSUBPS    Y8, Y5, Y5
+	VMOVUPS      480(BX), Y7
+	VMOVSLDUP    416(DX), Y8
+	VMOVSHDUP    416(DX), Y9
+	VPERMILPS    $0xb1, Y7, Y10
+	VMULPS       Y9, Y10, Y9
+	VMULPS       Y8, Y7, Y7
+	VADDSUBPS    Y9, Y7, Y7
+	VADDPS       Y7, Y5, Y8
+	VSUBPS       Y7, Y5, Y5
+	VPERMILPS    $0xb1, Y5, Y5
+	VXORPS       imagSignBits<>+0(SB), Y5, Y5
+	VADDPS       Y8, Y6, Y7
+	VSUBPS       Y8, Y6, Y6
+	VADDPS       Y5, Y1, Y8
+	VSUBPS       Y5, Y1, Y1
+	VPERMILPS    $0xb1, Y8, Y5
+	VXORPS       imagSignBits<>+0(SB), Y5, Y5
+	VADDPS       Y8, Y5, Y5
+	VMULPS       rootHalf<>+0(SB), Y5, Y5
+	VPERMILPS    $0xb1, Y6, Y6
+	VXORPS       imagSignBits<>+0(SB), Y6, Y6
+	VPERMILPS    $0xb1, Y1, Y8
+	VXORPS       imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS       Y1, Y8, Y1
+	VMULPS       rootHalf<>+0(SB), Y1, Y1
+	VSUBPS       Y7, Y3, Y8
+	VADDPS       Y7, Y3, Y3
+	VSUBPS       Y5, Y4, Y7
+	VADDPS       Y5, Y4, Y4
+	VSUBPS       Y6, Y2, Y5
+	VADDPS       Y6, Y2, Y2
+	VSUBPS       Y1, Y0, Y6
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y3, 32(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y2, 160(AX)
+	VMOVUPS      Y0, 224(AX)
+	VMOVUPS      Y8, 288(AX)
+	VMOVUPS      Y7, 352(AX)
+	VMOVUPS      Y5, 416(AX)
+	VMOVUPS      Y6, 480(AX)
+	VZEROUPPER
+	RET
+
+inverse:
+	VMULPS      (CX), Y0, Y1
+	VMULPS      256(CX), Y0, Y2
+	VADDPS      Y2, Y1, Y3
+	VSUBPS      Y2, Y1, Y1
+	VMULPS      128(CX), Y0, Y2
+	VMULPS      384(CX), Y0, Y4
+	VADDPS      Y4, Y2, Y5
+	VSUBPS      Y4, Y2, Y2
+	VPERMILPS   $0xb1, Y2, Y2
+	VXORPS      imagSignBits<>+0(SB), Y2, Y2
+	VADDPS      Y5, Y3, Y4
+	VSUBPS      Y5, Y3, Y3
+	VADDPS      Y2, Y1, Y5
+	VSUBPS      Y2, Y1, Y1
+	VMULPS      64(CX), Y0, Y2
+	VMULPS      320(CX), Y0, Y6
+	VADDPS      Y6, Y2, Y7
+	VSUBPS      Y6, Y2, Y2
+	VMULPS      192(CX), Y0, Y6
+	VMULPS      448(CX), Y0, Y8
+	VADDPS      Y8, Y6, Y9
+	VSUBPS      Y8, Y6, Y6
+	VPERMILPS   $0xb1, Y6, Y6
+	VXORPS      imagSignBits<>+0(SB), Y6, Y6
+	VADDPS      Y9, Y7, Y8
+	VSUBPS      Y9, Y7, Y7
+	VADDPS      Y6, Y2, Y9
+	VSUBPS      Y6, Y2, Y2
+	VPERMILPS   $0xb1, Y9, Y6
+	VXORPS      imagSignBits<>+0(SB), Y6, Y6
+	VADDPS      Y9, Y6, Y6
+	VMULPS      rootHalf<>+0(SB), Y6, Y6
+	VPERMILPS   $0xb1, Y7, Y7
+	VXORPS      imagSignBits<>+0(SB), Y7, Y7
+	VPERMILPS   $0xb1, Y2, Y9
+	VXORPS      imagSignBits<>+0(SB), Y9, Y9
+	VSUBPS      Y2, Y9, Y2
+	VMULPS      rootHalf<>+0(SB), Y2, Y2
+	VSUBPS      Y8, Y4, Y9
+	VADDPS      Y8, Y4, Y4
+	VSUBPS      Y6, Y5, Y8
+	VADDPS      Y6, Y5, Y5
+	VSUBPS      Y7, Y3, Y6
+	VADDPS      Y7, Y3, Y3
+	VSUBPS      Y2, Y1, Y7
+	VADDPS      Y2, Y1, Y1
+	VUNPCKLPD   Y7, Y4, Y2
+	VUNPCKHPD   Y7, Y4, Y4
+	VUNPCKLPD   Y8, Y6, Y7
+	VUNPCKHPD   Y8, Y6, Y6
+	VINSERTF128 $0x01, X7, Y2, Y8
+	VPERM2F128  $0x31, Y7, Y2, Y2
+	VINSERTF128 $0x01, X6, Y4, Y7
+	VPERM2F128  $0x31, Y6, Y4, Y4
+	VMOVUPS     Y8, (BX)
+	VMOVUPS     Y7, 64(BX)
+	VMOVUPS     Y2, 128(BX)
+	VMOVUPS     Y4, 192(BX)
+	VUNPCKLPD   Y1, Y9, Y2
+	VUNPCKHPD   Y1, Y9, Y1
+	VUNPCKLPD   Y5, Y3, Y4
+	VUNPCKHPD   Y5, Y3, Y3
+	VINSERTF128 $0x01, X4, Y2, Y5
+	VPERM2F128  $0x31, Y4, Y2, Y2
+	VINSERTF128 $0x01, X3, Y1, Y4
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VMOVUPS     Y5, 32(BX)
+	VMOVUPS     Y4, 96(BX)
+	VMOVUPS     Y2, 160(BX)
+	VMOVUPS     Y1, 224(BX)
+	VMULPS      32(CX), Y0, Y1
+	VMULPS      288(CX), Y0, Y2
+	VADDPS      Y2, Y1, Y3
+	VSUBPS      Y2, Y1, Y1
+	VMULPS      160(CX), Y0, Y2
+	VMULPS      416(CX), Y0, Y4
+	VADDPS      Y4, Y2, Y5
+	VSUBPS      Y4, Y2, Y2
+	VPERMILPS   $0xb1, Y2, Y2
+	VXORPS      imagSignBits<>+0(SB), Y2, Y2
+	VADDPS      Y5, Y3, Y4
+	VSUBPS      Y5, Y3, Y3
+	VADDPS      Y2, Y1, Y5
+	VSUBPS      Y2, Y1, Y1
+	VMULPS      96(CX), Y0, Y2
+	VMULPS      352(CX), Y0, Y6
+	VADDPS      Y6, Y2, Y7
+	VSUBPS      Y6, Y2, Y2
+	VMULPS      224(CX), Y0, Y6
+	VMULPS      480(CX), Y0, Y0
+	VADDPS      Y0, Y6, Y8
+	VSUBPS      Y0, Y6, Y0
+	VPERMILPS   $0xb1, Y0, Y0
+	VXORPS      imagSignBits<>+0(SB), Y0, Y0
+	VADDPS      Y8, Y7, Y6
+	VSUBPS      Y8, Y7, Y7
+	VADDPS      Y0, Y2, Y8
+	VSUBPS      Y0, Y2, Y0
+	VPERMILPS   $0xb1, Y8, Y2
+	VXORPS      imagSignBits<>+0(SB), Y2, Y2
+	VADDPS      Y8, Y2, Y2
+	VMULPS      rootHalf<>+0(SB), Y2, Y2
+	VPERMILPS   $0xb1, Y7, Y7
+	VXORPS      imagSignBits<>+0(SB), Y7, Y7
+	VPERMILPS   $0xb1, Y0, Y8
+	VXORPS      imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS      Y0, Y8, Y0
+	VMULPS      rootHalf<>+0(SB), Y0, Y0
+	VSUBPS      Y6, Y4, Y8
+	VADDPS      Y6, Y4, Y4
+	VSUBPS      Y2, Y5, Y6
+	VADDPS      Y2, Y5, Y2
+	VSUBPS      Y7, Y3, Y5
+	VADDPS      Y7, Y3, Y3
+	VSUBPS      Y0, Y1, Y7
+	VADDPS      Y0, Y1, Y0
+	VUNPCKLPD   Y7, Y4, Y1
+	VUNPCKHPD   Y7, Y4, Y4
+	VUNPCKLPD   Y6, Y5, Y7
+	VUNPCKHPD   Y6, Y5, Y5
+	VINSERTF128 $0x01, X7, Y1, Y6
+	VPERM2F128  $0x31, Y7, Y1, Y1
+	VINSERTF128 $0x01, X5, Y4, Y7
+	VPERM2F128  $0x31, Y5, Y4, Y4
+	VMOVUPS     Y6, 256(BX)
+	VMOVUPS     Y7, 320(BX)
+	VMOVUPS     Y1, 384(BX)
+	VMOVUPS     Y4, 448(BX)
+	VUNPCKLPD   Y0, Y8, Y1
+	VUNPCKHPD   Y0, Y8, Y0
+	VUNPCKLPD   Y2, Y3, Y4
+	VUNPCKHPD   Y2, Y3, Y2
+	VINSERTF128 $0x01, X4, Y1, Y3
+	VPERM2F128  $0x31, Y4, Y1, Y1
+	VINSERTF128 $0x01, X2, Y0, Y4
+	VPERM2F128  $0x31, Y2, Y0, Y0
+	VMOVUPS     Y3, 288(BX)
+	VMOVUPS     Y4, 352(BX)
+	VMOVUPS     Y1, 416(BX)
+	VMOVUPS     Y0, 480(BX)
+	VMOVUPS     (BX), Y0
+	VMOVUPS     256(BX), Y1
+	VMOVSLDUP   96(DX), Y2
+	VMOVSHDUP   96(DX), Y3
+	VPERMILPS   $0xb1, Y1, Y4
+	VMULPS      Y3, Y4, Y3
+	VMULPS      Y2, Y1, Y1
+	VADDSUBPS   Y3, Y1, Y1
+	VADDPS      Y1, Y0, Y2
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     128(BX), Y1
+	VMOVSLDUP   32(DX), Y3
+	VMOVSHDUP   32(DX), Y4
+	VPERMILPS   $0xb1, Y1, Y5
+	VMULPS      Y4, Y5, Y4
+	VMULPS      Y3, Y1, Y1
+	VADDSUBPS   Y4, Y1, Y1
+	VMOVUPS     384(BX), Y3
+	VMOVSLDUP   160(DX), Y4
+	VMOVSHDUP   160(DX), Y5
+	VPERMILPS   $0xb1, Y3, Y6
+	VMULPS      Y5, Y6, Y5
+	VMULPS      Y4, Y3, Y3
+	VADDSUBPS   Y5, Y3, Y3
+	VADDPS      Y3, Y1, Y4
+	VSUBPS      Y3, Y1, Y1
+	VPERMILPS   $0xb1, Y1, Y1
+	VXORPS      imagSignBits<>+0(SB), Y1, Y1
+	VADDPS      Y4, Y2, Y3
+	VSUBPS      Y4, Y2, Y2
+	VADDPS      Y1, Y0, Y4
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     64(BX), Y1
+	VMOVSLDUP   (DX), Y5
+	VMOVSHDUP   (DX), Y6
+	VPERMILPS   $0xb1, Y1, Y7
+	VMULPS      Y6, Y7, Y6
+	VMULPS      Y5, Y1, Y1
+	VADDSUBPS   Y6, Y1, Y1
+	VMOVUPS     320(BX), Y5
+	VMOVSLDUP   128(DX), Y6
+	VMOVSHDUP   128(DX), Y7
+	VPERMILPS   $0xb1, Y5, Y8
+	VMULPS      Y7, Y8, Y7
+	VMULPS      Y6, Y5, Y5
+	VADDSUBPS   Y7, Y5, Y5
+	VADDPS      Y5, Y1, Y6
+	VSUBPS      Y5, Y1, Y1
+	VMOVUPS     192(BX), Y5
+	VMOVSLDUP   64(DX), Y7
+	VMOVSHDUP   64(DX), Y8
+	VPERMILPS   $0xb1, Y5, Y9
+	VMULPS      Y8, Y9, Y8
+	VMULPS      Y7, Y5, Y5
+	VADDSUBPS   Y8, Y5, Y5
+	VMOVUPS     448(BX), Y7
+	VMOVSLDUP   192(DX), Y8
+	VMOVSHDUP   192(DX), Y9
+	VPERMILPS   $0xb1, Y7, Y10
+	VMULPS      Y9, Y10, Y9
+	VMULPS      Y8, Y7, Y7
+	VADDSUBPS   Y9, Y7, Y7
+	VADDPS      Y7, Y5, Y8
+	VSUBPS      Y7, Y5, Y5
+	VPERMILPS   $0xb1, Y5, Y5
+	VXORPS      imagSignBits<>+0(SB), Y5, Y5
+	VADDPS      Y8, Y6, Y7
+	VSUBPS      Y8, Y6, Y6
+	VADDPS      Y5, Y1, Y8
+	VSUBPS      Y5, Y1, Y1
+	VPERMILPS   $0xb1, Y8, Y5
+	VXORPS      imagSignBits<>+0(SB), Y5, Y5
+	VADDPS      Y8, Y5, Y5
+	VMULPS      rootHalf<>+0(SB), Y5, Y5
+	VPERMILPS   $0xb1, Y6, Y6
+	VXORPS      imagSignBits<>+0(SB), Y6, Y6
+	VPERMILPS   $0xb1, Y1, Y8
+	VXORPS      imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS      Y1, Y8, Y1
+	VMULPS      rootHalf<>+0(SB), Y1, Y1
+	VSUBPS      Y7, Y3, Y8
+	VADDPS      Y7, Y3, Y3
+	VSUBPS      Y5, Y4, Y7
+	VADDPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y2, Y5
+	VADDPS      Y6, Y2, Y2
+	VSUBPS      Y1, Y0, Y6
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     Y3, (AX)
+	VMOVUPS     Y6, 64(AX)
+	VMOVUPS     Y5, 128(AX)
+	VMOVUPS     Y7, 192(AX)
+	VMOVUPS     Y8, 256(AX)
+	VMOVUPS     Y0, 320(AX)
+	VMOVUPS     Y2, 384(AX)
+	VMOVUPS     Y4, 448(AX)
+	VMOVUPS     32(BX), Y0
+	VMOVUPS     288(BX), Y1
+	VMOVSLDUP   320(DX), Y2
+	VMOVSHDUP   320(DX), Y3
+	VPERMILPS   $0xb1, Y1, Y4
+	VMULPS      Y3, Y4, Y3
+	VMULPS      Y2, Y1, Y1
+	VADDSUBPS   Y3, Y1, Y1
+	VADDPS      Y1, Y0, Y2
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     160(BX), Y1
+	VMOVSLDUP   256(DX), Y3
+	VMOVSHDUP   256(DX), Y4
+	VPERMILPS   $0xb1, Y1, Y5
+	VMULPS      Y4, Y5, Y4
+	VMULPS      Y3, Y1, Y1
+	VADDSUBPS   Y4, Y1, Y1
+	VMOVUPS     416(BX), Y3
+	VMOVSLDUP   384(DX), Y4
+	VMOVSHDUP   384(DX), Y5
+	VPERMILPS   $0xb1, Y3, Y6
+	VMULPS      Y5, Y6, Y5
+	VMULPS      Y4, Y3, Y3
+	VADDSUBPS   Y5, Y3, Y3
+	VADDPS      Y3, Y1, Y4
+	VSUBPS      Y3, Y1, Y1
+	VPERMILPS   $0xb1, Y1, Y1
+	VXORPS      imagSignBits<>+0(SB), Y1, Y1
+	VADDPS      Y4, Y2, Y3
+	VSUBPS      Y4, Y2, Y2
+	VADDPS      Y1, Y0, Y4
+	VSUBPS      Y1, Y0, Y0
+	VMOVUPS     96(BX), Y1
+	VMOVSLDUP   224(DX), Y5
+	VMOVSHDUP   224(DX), Y6
+	VPERMILPS   $0xb1, Y1, Y7
+	VMULPS      Y6, Y7, Y6
+	VMULPS      Y5, Y1, Y1
+	VADDSUBPS   Y6, Y1, Y1
+	VMOVUPS     352(BX), Y5
+	VMOVSLDUP   352(DX), Y6
+	VMOVSHDUP   352(DX), Y7
+	VPERMILPS   $0xb1, Y5, Y8
+	VMULPS      Y7, Y8, Y7
+	VMULPS      Y6, Y5, Y5
+	VADDSUBPS   Y7, Y5, Y5
+	VADDPS      Y5, Y1, Y6
+	VSUBPS      Y5, Y1, Y1
+	VMOVUPS     224(BX), Y5
+	VMOVSLDUP   288(DX), Y7
+	VMOVSHDUP   288(DX), Y8
+	VPERMILPS   $0xb1, Y5, Y9
+	VMULPS      Y8, Y9, Y8
+	VMULPS      Y7, Y5, Y5
+	VADDSUBPS   Y8, Y5, Y5
+	VMOVUPS     480(BX), Y7
+	VMOVSLDUP   416(DX), Y8
+	VMOVSHDUP   416(DX), Y9
+	VPERMILPS   $0xb1, Y7, Y10
+	VMULPS      Y9, Y10, Y9
+	VMULPS      Y8, Y7, Y7
+	VADDSUBPS   Y9, Y7, Y7
+	VADDPS      Y7, Y5, Y8
+	VSUBPS      Y7, Y5, Y5
+	VPERMILPS   $0xb1, Y5, Y5
+	VXORPS      imagSignBits<>+0(SB), Y5, Y5
+	VADDPS      Y8, Y6, Y7
+	VSUBPS      Y8, Y6, Y6
+	VADDPS      Y5, Y1, Y8
+	VSUBPS      Y5, Y1, Y1
+	VPERMILPS   $0xb1, Y8, Y5
+	VXORPS      imagSignBits<>+0(SB), Y5, Y5
+	VADDPS      Y8, Y5, Y5
+	VMULPS      rootHalf<>+0(SB), Y5, Y5
+	VPERMILPS   $0xb1, Y6, Y6
+	VXORPS      imagSignBits<>+0(SB), Y6, Y6
+	VPERMILPS   $0xb1, Y1, Y8
+	VXORPS      imagSignBits<>+0(SB), Y8, Y8
+	VSUBPS      Y1, Y8, Y1
+	VMULPS      rootHalf<>+0(SB), Y1, Y1
+	VSUBPS      Y7, Y3, Y8
+	VADDPS      Y7, Y3, Y3
+	VSUBPS      Y5, Y4, Y7
+	VADDPS      Y5, Y4, Y4
+	VSUBPS      Y6, Y2, Y5
+	VADDPS      Y6, Y2, Y2
+	VSUBPS      Y1, Y0, Y6
+	VADDPS      Y1, Y0, Y0
+	VMOVUPS     Y3, 32(AX)
+	VMOVUPS     Y6, 96(AX)
+	VMOVUPS     Y5, 160(AX)
+	VMOVUPS     Y7, 224(AX)
+	VMOVUPS     Y8, 288(AX)
+	VMOVUPS     Y0, 352(AX)
+	VMOVUPS     Y2, 416(AX)
+	VMOVUPS     Y4, 480(AX)
+	VZEROUPPER
+	RET
+
 // func mapQPSKAVX2(dst *complex64, bits *uint8, n int, level float32)
 // Requires: AVX, AVX2
 TEXT ·mapQPSKAVX2(SB), NOSPLIT, $0-28

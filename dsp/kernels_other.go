@@ -102,6 +102,10 @@ func fftJoin4AVX2(dst, src, twiddles *complex64, n, span, dir int) {
 	panic("dsp: no assembly")
 }
 
+func fft64AVX2(dst, src, twiddles *complex64, scale float32, dir int) {
+	panic("dsp: no assembly")
+}
+
 func mapQPSKAVX2(dst *complex64, bits *uint8, n int, level float32) {
 	panic("dsp: no assembly")
 }

@@ -261,6 +261,8 @@ func BenchmarkCodec(b *testing.B) {
 			})
 		}
 		measure("Encode", func() { c.Encode(sent, payload, fec) })
-		measure("Decode", func() { c.Decode(payload, llr, fec) })
+		measure("DecodeClean", func() { c.Decode(payload, llr, fec) })
+		llr = noisyLLRs(&c, rng, payload, fec, 0.4)
+		measure("DecodeNoisy", func() { c.Decode(payload, llr, fec) })
 	}
 }

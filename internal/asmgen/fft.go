@@ -14,6 +14,7 @@ func fft() {
 	fftFirst()
 	fftJoin(8)
 	fftJoin(4)
+	fft64()
 }
 
 // dft transforms 4 or 8 vectors, lane by lane. It asks for each input only when it needs it,
@@ -69,6 +70,19 @@ func (s strides) row(m operand.Mem, j int) operand.Mem {
 	return m.Idx(s[j/scale], uint8(scale))
 }
 
+// storeTransposed writes each lane of eight vectors as a block of eight values.
+func storeTransposed(blocks [perVector]operand.Mem, y []vector) {
+	for half := range 2 {
+		even01, odd01 := pairs(y[4*half], y[4*half+1])
+		even23, odd23 := pairs(y[4*half+2], y[4*half+3])
+		lane0, lane2 := halves(even01, even23)
+		lane1, lane3 := halves(odd01, odd23)
+		for lane, v := range []vector{lane0, lane1, lane2, lane3} {
+			VMOVUPS(v, blocks[lane].Offset(half*vectorBytes))
+		}
+	}
+}
+
 func fftFirst() {
 	kernel("fftFirst", "(dst, src *complex64, blockAt *int32, n int, scale float32, dir int)")
 	i, n, scale := zeroIndex(), integer("n"), broadcast("scale")
@@ -82,15 +96,7 @@ func fftFirst() {
 				MOVLQSX(blockAt.Offset(4*lane), at)
 				blocks[lane] = dst.Idx(at, complexBytes)
 			}
-			for half := range 2 {
-				even01, odd01 := pairs(y[4*half], y[4*half+1])
-				even23, odd23 := pairs(y[4*half+2], y[4*half+3])
-				lane0, lane2 := halves(even01, even23)
-				lane1, lane3 := halves(odd01, odd23)
-				for lane, v := range []vector{lane0, lane1, lane2, lane3} {
-					VMOVUPS(v, blocks[lane].Offset(half*vectorBytes))
-				}
-			}
+			storeTransposed(blocks, y)
 			ADDQ(operand.U8(vectorBytes), src.Base)
 		})
 	})
@@ -104,16 +110,7 @@ func fftJoin(radix int) {
 		Label(prefix + "blocks")
 		twiddles, bin := pointer("twiddles"), zeroIndex()
 		loop(prefix+"bins", bin, span, perVector, func() {
-			y := dft(radix, inverse, func(j int) vector {
-				x := load(rows.row(src, j))
-				if j == 0 {
-					return x
-				}
-				return mulComplex(x, twiddles.Offset((j-1)*vectorBytes))
-			})
-			for k, v := range y {
-				VMOVUPS(v, rows.row(dst, k))
-			}
+			join(radix, inverse, dst, src, twiddles, rows.row)
 			ADDQ(operand.U32((radix-1)*vectorBytes), twiddles.Base)
 			ADDQ(operand.U8(vectorBytes), src.Base)
 			ADDQ(operand.U8(vectorBytes), dst.Base)
@@ -123,5 +120,42 @@ func fftJoin(radix int) {
 		IMUL3Q(operand.U8(radix), span, bin)
 		SUBQ(bin, left)
 		JGT(operand.LabelRef(prefix + "blocks"))
+	})
+}
+
+// join combines four bins of radix transforms.
+func join(radix int, inverse bool, dst, src, twiddles operand.Mem, row func(operand.Mem, int) operand.Mem) {
+	y := dft(radix, inverse, func(j int) vector {
+		x := load(row(src, j))
+		if j == 0 {
+			return x
+		}
+		return mulComplex(x, twiddles.Offset((j-1)*vectorBytes))
+	})
+	for k, v := range y {
+		VMOVUPS(v, row(dst, k))
+	}
+}
+
+// fft64 is fftFirst and fftJoin8 unrolled for the size of an OFDM symbol, by way of the stack.
+func fft64() {
+	kernel("fft64", "(dst, src, twiddles *complex64, scale float32, dir int)")
+	dst, src, twiddles, scale := pointer("dst"), pointer("src"), pointer("twiddles"), broadcast("scale")
+	work := operand.Mem{Base: GP64()}
+	LEAQ(AllocLocal(64*complexBytes+vectorBytes).Offset(vectorBytes-1), work.Base)
+	ANDQ(operand.I8(-vectorBytes), work.Base)
+	row := func(m operand.Mem, j int) operand.Mem { return m.Offset(8 * j * complexBytes) }
+	byDirection(func(_ string, inverse bool) {
+		for half := range 2 {
+			var blocks [perVector]operand.Mem
+			for lane := range blocks {
+				blocks[lane] = row(work, perVector*half+lane)
+			}
+			storeTransposed(blocks, dft(8, inverse, func(j int) vector { return mul(scale, row(src, j).Offset(half*vectorBytes)) }))
+		}
+		for half := range 2 {
+			at := half * vectorBytes
+			join(8, inverse, dst.Offset(at), work.Offset(at), twiddles.Offset(7*at), row)
+		}
 	})
 }

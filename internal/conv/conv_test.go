@@ -1,6 +1,7 @@
 package conv
 
 import (
+	"bytes"
 	"math/bits"
 	"math/rand/v2"
 	"testing"
@@ -40,6 +41,32 @@ func TestDecodeFindsTheLikeliestCodeword(t *testing.T) {
 	}
 }
 
+func TestOnlyACodewordSkipsTheTrellis(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for n := range 20 {
+		want, coded := randomCodeword(rng, n+1)
+		// Cut short, the next length's codeword has a tail that is not all zeros.
+		want[n] |= 0x80 >> (n % TailBits)
+		Encode(coded, want)
+		soft, got := make([]int16, len(coded)), make([]byte, n+1)
+		for i, bit := range coded {
+			soft[i] = int16(1+rng.IntN(maxSoft)) * (1 - 2*int16(bit))
+		}
+		if !readClean(got, soft) || !bytes.Equal(got, want) {
+			t.Fatalf("%x was read as %x", want, got)
+		}
+		if readClean(got[:n], soft[:len(soft)-16]) {
+			t.Fatalf("%d bytes: passed with an open tail", n)
+		}
+		for i := range soft {
+			if soft[i] *= -1; readClean(got, soft) {
+				t.Fatalf("%d bytes: passed with bit %d wrong", n+1, i)
+			}
+			soft[i] *= -1
+		}
+	}
+}
+
 func eachHardInput(check func(name string, data []byte, soft []int16)) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	for name, value := range map[string]func(bit uint8) int{
@@ -64,7 +91,7 @@ func eachHardInput(check func(name string, data []byte, soft []int16)) {
 func TestSixteenBitMetricsNeverOverflow(t *testing.T) {
 	eachHardInput(func(name string, data []byte, soft []int16) {
 		decisions := make([]uint64, len(soft)/2)
-		Decode(data, soft, decisions)
+		viterbi(data, soft, decisions)
 		var metrics, next [states]int
 		for s := 1; s < states; s++ {
 			metrics[s] = unreachable
@@ -95,7 +122,7 @@ func BenchmarkViterbi(b *testing.B) {
 		soft[i] = 64 - 128*int16(bit)
 	}
 	for b.Loop() {
-		Decode(data, soft, decisions)
+		viterbi(data, soft, decisions)
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(8*b.N*len(data)), "ns/bit")
 }

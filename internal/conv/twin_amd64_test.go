@@ -46,6 +46,6 @@ func TestAssemblySoftBitsMatchGo(t *testing.T) {
 
 func TestAssemblyTrellisMatchesGo(t *testing.T) {
 	eachHardInput(func(name string, data []byte, soft []int16) {
-		checkTwins(t, name, len(soft)/2, len(data)%4, func(decisions []uint64) { Decode(data, soft, decisions) })
+		checkTwins(t, name, len(soft)/2, len(data)%4, func(decisions []uint64) { viterbi(data, soft, decisions) })
 	})
 }

@@ -26,6 +26,12 @@ var branchSigns = func() (signs [2][states / 2]int16) {
 // decisions is scratch, half as long as soft.
 func Decode(data []byte, soft []int16, decisions []uint64) {
 	checkLengths(len(decisions) == 8*len(data)+TailBits && len(soft) == 2*len(decisions))
+	if !readClean(data, soft) {
+		viterbi(data, soft, decisions)
+	}
+}
+
+func viterbi(data []byte, soft []int16, decisions []uint64) {
 	var metrics [states]int16
 	for s := 1; s < states; s++ {
 		metrics[s] = unreachable
