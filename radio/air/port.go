@@ -117,6 +117,7 @@ func (p *port) enter() error {
 		p.stuck = false
 		p.lose(p.inbox.end)
 		p.reach(p.now())
+		p.air.cfg.Log.Info("node is back", zap.String("node", p.name))
 	}
 	return p.absent()
 }
