@@ -26,7 +26,7 @@ type formatFlags struct {
 
 // format takes each setting from its flag if that was given, else from the preset, else from the
 // radio or the scheme.
-func (f *formatFlags) format(inv cli.Invocation, info radio.Info, frameBytes int) (format node.Format, err error) {
+func (f *formatFlags) format(inv cli.Invocation, info radio.Info, deviceRate *cli.Hertz, frameBytes int) (format node.Format, err error) {
 	switch {
 	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && inv.Given("relays") && f.Scheme != "direct":
 		return format, fmt.Errorf("--relays %d is out of range: give 1 to %d, or --scheme direct for none", f.Relays, frame.MaxRelays)
@@ -46,7 +46,11 @@ func (f *formatFlags) format(inv cli.Invocation, info radio.Info, frameBytes int
 		return format, cli.About("--fec", err)
 	}
 	if f.Preset == "hackrf" {
-		format = node.HackRFFormat(format, info.RateHz, frameBytes)
+		var deviceRateHz float64 // the relays' is taken to be the source's
+		if deviceRate != nil {
+			deviceRateHz = float64(*deviceRate)
+		}
+		format = node.HackRFFormat(format, info.RateHz, deviceRateHz, frameBytes)
 	}
 	if inv.Given("scheme") && f.Scheme != format.Scheme {
 		format.Scheme, format.MaxDelaySamples = f.Scheme, -1 // the preset's guard is for its own scheme

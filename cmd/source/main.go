@@ -131,6 +131,6 @@ func (c *command) check(inv cli.Invocation) error {
 }
 
 func (c *command) config(inv cli.Invocation, info radio.Info) (node.SourceConfig, error) {
-	format, err := c.format(inv, info, c.FrameBytes)
+	format, err := c.format(inv, info, c.DeviceRate, c.FrameBytes)
 	return node.SourceConfig{Format: format, FrameBytes: c.FrameBytes, PatternFrames: int64(c.Frames)}, err
 }

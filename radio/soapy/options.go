@@ -12,8 +12,8 @@ import (
 	"tandem/radio/soapy/internal/capi"
 )
 
-// DefaultMaxDuty is the share of time that a radio may transmit unless told otherwise.
-const DefaultMaxDuty = 0.9
+// defaultMaxDuty is the share of time that a radio may transmit unless told otherwise.
+const defaultMaxDuty = 0.9
 
 // The waveform rates that a radio may be asked for.
 const (
@@ -63,7 +63,7 @@ func newSettings(cfg radio.Config, opts Options) (*settings, error) {
 	s := &settings{Config: cfg, Options: opts}
 	s.Channels = max(s.Channels, 1)
 	if s.MaxDuty == 0 {
-		s.MaxDuty = DefaultMaxDuty
+		s.MaxDuty = defaultMaxDuty
 	}
 	if s.Log == nil {
 		s.Log = zap.NewNop()

@@ -142,5 +142,8 @@ func (s *scheduler) abort() {
 	if s.open {
 		s.open, s.free = false, s.cursor+restartSamples
 		_, _ = s.stream.Write(s.zeros, 0, tailSamples, capi.HasTime|capi.EndBurst, s.startNs+s.ticksToNs(s.written), callTimeout) // the device may be gone
+		if s.args.remote() {
+			time.Sleep(remoteMargin) // or the call that stops the stream would overtake those samples
+		}
 	}
 }

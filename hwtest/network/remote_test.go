@@ -1,0 +1,108 @@
+//go:build radios
+
+package network
+
+import (
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"tandem/internal/standin"
+	"tandem/internal/testenv"
+)
+
+const (
+	inNamespace   = "TANDEM_TEST_IN_NAMESPACE"
+	serverAddress = "127.0.0.1:55132"
+)
+
+// SoapySDRServer announces itself on every interface whatever it is told, so this test runs itself
+// again in a network namespace that has only loopback.
+func TestThroughSoapyRemote(t *testing.T) {
+	for program, debianPackage := range map[string]string{
+		"SoapySDRServer": "soapyremote-server", "dbus-daemon": "dbus", "ip": "iproute2", "unshare": "util-linux",
+	} {
+		_, err := exec.LookPath(program)
+		testenv.Need(t, err == nil, debianPackage)
+	}
+	standin.Module(t)
+	if os.Getenv(inNamespace) == "" {
+		testenv.Need(t, exec.Command("unshare", "-rn", "true").Run() == nil, "util-linux, and leave to make user namespaces")
+		cmd := exec.Command("unshare", "-rn", os.Args[0], "-test.v", "-test.run", "^"+t.Name()+"$")
+		cmd.Env = append(os.Environ(), inNamespace+"=1", "TANDEM_BIN="+testenv.Bin(t))
+		out, err := cmd.CombinedOutput()
+		if t.Logf("%s", out); err != nil || !strings.Contains(string(out), "--- PASS: "+t.Name()+" ") {
+			t.Fatalf("in the namespace: %v", err)
+		}
+		return
+	}
+	startServer(t)
+
+	// The server reads ahead of its client, so on a lockstep air only a destination can use it.
+	t.Run("lockstep", func(t *testing.T) {
+		o := network{
+			radios: [4]string{"usrp", usrpRelay, limeRelay, "lime --stream-args remote:prot=tcp,remote:window=65536"},
+			frames: 100, frameBytes: 200,
+			via: func(node, args string) string {
+				if node != "destination" {
+					return args
+				}
+				return throughServer(node, args)
+			},
+		}.run(t)
+		if o.delivered != 100 || o.totals[3].Overflows > 0 {
+			t.Errorf("%d of 100 frames arrived, with %d overflows", o.delivered, o.totals[3].Overflows)
+		}
+	})
+	t.Run("every node", func(t *testing.T) {
+		l := newLive(t, [4]string{"usrp", "usrp,delay=0", "lime,delay=0", "usrp"}, "--turnaround 100ms")
+		l.via = throughServer
+		all := l.startAll()
+		more(all[3], 1, 2)
+		l.stopAll(all)
+		if setup := l.bench.Trace("relay1", "setup tx"); len(setup) == 0 || !strings.Contains(setup[0], "underflow_policy=next_burst") {
+			t.Errorf("a USRP was not recognised behind the server: %q", setup)
+		}
+	})
+}
+
+func throughServer(_, args string) string {
+	return "driver=remote,remote=tcp://" + serverAddress + ",remote:" + args
+}
+
+func startServer(t *testing.T) {
+	interfaces, err := net.Interfaces()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, i := range interfaces {
+		// Tunnel modules put a dead interface in every namespace.
+		if i.Flags&net.FlagLoopback == 0 && i.Flags&(net.FlagUp|net.FlagMulticast) != 0 {
+			t.Fatalf("will not start a server beside %s", i.Name)
+		}
+	}
+	if out, err := exec.Command("ip", "link", "set", "lo", "up").CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+
+	// The server exits without a D-Bus, and a private one keeps it from the host's Avahi.
+	bus := filepath.Join(t.TempDir(), "bus")
+	serve(t, nil, "dbus-daemon", "--session", "--nofork", "--address=unix:path="+bus).
+		until("it listens", func() bool { return accepts("unix", bus) })
+	serve(t, []string{"DBUS_SYSTEM_BUS_ADDRESS=unix:path=" + bus}, "SoapySDRServer", "--bind="+serverAddress).
+		until("it listens", func() bool { return accepts("tcp", serverAddress) })
+}
+
+func serve(t *testing.T, env []string, program string, args ...string) *daemon {
+	d := &daemon{t: t, name: program, dir: t.TempDir()}
+	d.launch(env, program, args...)
+	return d
+}
+
+func accepts(network, address string) bool {
+	conn, err := net.Dial(network, address)
+	return err == nil && conn.Close() == nil
+}

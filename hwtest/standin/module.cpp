@@ -1,0 +1,38 @@
+// The SoapySDR module "standin". docs/radios.md lists its arguments.
+#include <SoapySDR/Registry.hpp>
+#include <cstdlib>
+#include <utility>
+
+#include "hackrf.hpp"
+#include "lime.hpp"
+#include "plain.hpp"
+#include "usrp.hpp"
+
+namespace {
+
+// SoapySDR shares one device among all who find the same arguments, so a serial tells them apart.
+SoapySDR::KwargsList find(const Kwargs &args) {
+    if (!args.count("driver") || args.at("driver") != "standin") return {};
+    if (args.count("model")) return {{{"serial", SoapySDR::KwargsToString(args)}}};
+    SoapySDR::KwargsList found;
+    const char *plugged = std::getenv("TANDEM_STANDINS");
+    std::istringstream models(plugged ? plugged : "");
+    for (std::string model; models >> model;)
+        if (!args.count("serial") || args.at("serial") == model) found.push_back({{"serial", model}, {"model", model}});
+    return found;
+}
+
+SoapySDR::Device *make(const Kwargs &given) {
+    Kwargs args = given;
+    args.erase("serial");
+    const std::string model = args["model"];
+    if (model == "usrp") return new Usrp(args);
+    if (model == "lime" || model == "limemini") return new Lime(args, model == "limemini");
+    if (model == "hackrf") return new HackRF(args);
+    if (model == "plain") return new Plain(args);
+    throw std::runtime_error("no such device on USB");
+}
+
+const SoapySDR::Registry registry("standin", &find, &make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace
