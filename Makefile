@@ -3,7 +3,8 @@
 GO ?= go
 # A Debian version starts with a digit, so an untagged commit counts from 0.1.0.
 VERSION ?= $(or $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed 's/^v//; s/-/+/; s/-/./g'),0.1.0$(shell git log -1 --format='+git%cd.%h' --date=format:%Y%m%d%H%M 2>/dev/null))
-GO_LDFLAGS = -X tandem/internal/cli.version=$(VERSION)
+# -w leaves out what only a debugger needs, which is much of the size and of the time to link.
+GO_LDFLAGS = -w -X tandem/internal/cli.version=$(VERSION)
 PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
 # Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.

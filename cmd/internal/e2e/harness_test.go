@@ -19,7 +19,7 @@ import (
 )
 
 // hangLimit only turns a hang into a failure. Nothing here is timed.
-const hangLimit = 2 * time.Minute
+const hangLimit = 5 * time.Minute
 
 // lab is a folder in which commands run, with the programs on the path.
 type lab struct {

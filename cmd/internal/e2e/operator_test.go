@@ -46,6 +46,13 @@ func TestPatternEventsAndLogs(t *testing.T) {
 	}
 }
 
+func TestWatchersDoNotDisplaceEachOther(t *testing.T) {
+	l := newLab(t)
+	l.recording(5000)
+	l.run(`tandem-destination --rate 2M --radio file:r.cf32 --http 127.0.0.1:0 --record kept --events e.jsonl
+		cmp kept.sigmf-data r.cf32; grep -q tr-ofdm kept.sigmf-meta; test "$(wc -l <e.jsonl)" = 5`)
+}
+
 func TestSilenceIsDiagnosedAndIsNoError(t *testing.T) {
 	l := newLab(t)
 	l.run(`head -c 800000 /dev/zero >zeros.cf32`)
