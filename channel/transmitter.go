@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sort"
+
+	"tandem/dsp"
 )
 
 // burstGap is the silence, in samples, that ends a burst.
@@ -47,7 +49,7 @@ type transmitter struct {
 
 func (t *transmitter) add(at int64, samples [][]complex64) {
 	first, last := 0, 0 // the sound not yet stored
-	for n := range samples[0] {
+	for n := 0; n < len(samples[0]); n++ {
 		if silent(samples, n) {
 			continue
 		}
@@ -59,7 +61,10 @@ func (t *transmitter) add(at int64, samples [][]complex64) {
 				t.bursts++
 			}
 		}
-		last, t.soundEnd = n+1, now+1
+		for n+burstGap < len(samples[0]) && !silent(samples, n+burstGap) {
+			n += burstGap // no gap fits in between
+		}
+		last, t.soundEnd = n+1, at+int64(n)+1
 	}
 	t.store(at, samples, first, last)
 }
@@ -81,15 +86,19 @@ func (t *transmitter) store(at int64, samples [][]complex64, first, last int) {
 	s := segment{at: at + int64(first), end: at + int64(last), burst: t.bursts}
 	for _, x := range samples {
 		x = slices.Clone(x[first:last])
-		for n, v := range x {
-			if power := real(v)*real(v) + imag(v)*imag(v); !(power <= math.MaxFloat32) {
-				x[n] = 0
+		if !finite(x) {
+			for n := range x {
+				if !finite(x[n : n+1]) {
+					x[n] = 0
+				}
 			}
 		}
 		s.samples = append(s.samples, x)
 	}
 	t.segments = append(t.segments, s)
 }
+
+func finite(x []complex64) bool { return dsp.Energy(x) <= math.MaxFloat32 }
 
 // overlapping returns the segments that have samples from time from up to to.
 func overlapping(segments []segment, from, to int64) []segment {

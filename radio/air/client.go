@@ -11,7 +11,7 @@ import (
 	"tandem/radio"
 )
 
-// pacedAhead is how far ahead of a paced air a node that only transmits may queue bursts.
+// pacedAhead stands for a transmitter's buffer, which carries a source over a stall of its host.
 const pacedAhead = 100 * time.Millisecond
 
 var (
@@ -109,7 +109,7 @@ func (c *client) Earliest() int64 {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.info.RxChannels == 0 {
-		return c.deadline(c.terms.samples(c.terms.Turnaround))
+		return c.deadline(c.ahead() / 2)
 	}
 	return c.deadline(int64(c.terms.Block))
 }
@@ -220,12 +220,17 @@ func (c *client) transmit(ctx context.Context, at int64, call func(*visit) error
 	return err
 }
 
+// ahead is how far beyond the air's clock a node that only transmits may queue bursts.
+func (c *client) ahead() int64 {
+	if c.info.Live {
+		return c.terms.samples(max(pacedAhead, 2*c.terms.Turnaround))
+	}
+	return 2 * int64(c.terms.Lead)
+}
+
 // pace makes a node that only transmits wait until time at is near.
 func (c *client) pace(ctx context.Context, v *visit, at int64) error {
-	ahead := 2 * int64(c.terms.Lead)
-	if c.info.Live {
-		ahead = max(ahead, c.terms.samples(pacedAhead), 2*c.terms.samples(c.terms.Turnaround))
-	}
+	ahead := c.ahead()
 	c.mu.Lock()
 	near := at <= c.now+ahead
 	c.mu.Unlock()

@@ -84,7 +84,11 @@ func (a *Air) join(h hello) (*port, status, error) {
 	}
 	a.ports = append(a.ports, p)
 	p.reach(now)
-	a.cfg.Log.Info("node joined", zap.String("node", h.name), zap.Int("antennas", h.antennas))
+	waiting := zap.Skip()
+	if missing := a.missing(); a.cfg.Lockstep && !a.started && len(missing) > 0 {
+		waiting = zap.Strings("waiting_for", missing)
+	}
+	a.cfg.Log.Info("node joined", zap.String("node", h.name), zap.Int("antennas", h.antennas), waiting)
 	return p, p.status(), nil
 }
 

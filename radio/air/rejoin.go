@@ -92,7 +92,7 @@ func (c *client) resume(r *remote, w welcomeHead, err error) bool {
 		}
 		v.offset = max(c.readTo, c.now) + gap - w.Status.Now
 	} else { // the burst that waits to be sent must not be late
-		v.offset = c.promised - w.Status.Earliest - c.terms.samples(c.terms.Turnaround)
+		v.offset = c.promised - w.Status.Earliest - c.ahead()
 	}
 	c.visit, c.lost, c.backlog = v, true, backlog{}
 	c.stats.Down = false

@@ -123,7 +123,7 @@ func (a *Air) losePatience() {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if !a.started {
-		a.cfg.Log.Info("waiting for nodes to join", zap.Strings("missing", a.missing()))
+		a.cfg.Log.Info("waiting for nodes to join: start them, or name fewer with --wait-for", zap.Strings("missing", a.missing()))
 	}
 	if !a.running() {
 		return
