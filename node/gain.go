@@ -9,7 +9,7 @@ import (
 	"tandem/sync"
 )
 
-// gainLaw sets the gain of a relay that amplifies. If relay i hears the source at SNR s_i and its
+// relayGain sets the gain of a relay that amplifies. If relay i hears the source at SNR s_i and its
 // noise reaches the destination at a_i times the destination's own, a frame that needs SNR T
 // arrives when
 //
@@ -18,19 +18,11 @@ import (
 // So a relay above T helps most at full power, and one below T can only shout its noise over the
 // other. The power falls steeply from about T down. It never falls to nothing, since the
 // destination may add the copy to a direct one.
-type gainLaw struct {
-	meanSNR float64
-	bursts  int
-}
-
-// next returns the amplitude gain for a burst, and how far below full power its noise will be.
-func (g *gainLaw) next(b *sync.Burst, s *scheme.Scheme) (gain float32, noiseDB int) {
-	const memoryBursts, leastShare = 64, 0.003
+//
+// It returns the amplitude gain for a burst, and how far below full power its noise will be.
+func relayGain(b *sync.Burst, s *scheme.Scheme) (gain float32, noiseDB int) {
+	const leastShare = 0.003
 	snr, knee := b.Power/b.NoisePower, neededSNR(&b.Header, s)
-	g.bursts = min(g.bursts+1, memoryBursts)
-	g.meanSNR += (min(snr, 4*knee) - g.meanSNR) / float64(g.bursts)
-	// A first hop that is always a little too weak is no fade: the other relay's may be no better.
-	knee = max(min(knee, g.meanSNR), knee/2)
 	share := 1.0
 	if b.Header.Relays > 1 {
 		share = min(max(math.Pow(snr/knee, 4), leastShare), 1)

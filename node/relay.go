@@ -25,7 +25,6 @@ type Relay struct {
 	id        int
 	modulator *frame.Modulator
 	buffer    burstBuffer
-	gain      gainLaw
 	order     sequencer
 
 	// The source's burst that is still arriving, if waiting is set.
@@ -150,7 +149,7 @@ func (r *Relay) work(ctx context.Context) error {
 	r.describe()
 	h := r.heard.Header
 	h.Sender, h.HeardSNRdB = r.id, int(math.Round(r.heard.SNRdB()))
-	gain, noiseDB := r.gain.next(&r.heard, r.scheme)
+	gain, noiseDB := relayGain(&r.heard, r.scheme)
 	h.NoiseDB = noiseDB
 
 	r.buffer.shape(0, r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))

@@ -76,7 +76,7 @@ func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector st
 		*s = resize(*s, 2*m)
 	}
 	f.power, f.more = resize(f.power, 2*m), resize(f.more, 2*m)
-	f.model, f.sent = resize(f.model, 2*m+shape.mp), resize(f.sent, 2*m+shape.mp)
+	f.model, f.sent = resize(f.model, 2*m+shape.mp), resize(f.sent, shape.relay.blockSymbols)
 	for i := range f.phases {
 		f.phases[i] = resize(f.phases[i], len(f.sent)+tapReach)
 	}
@@ -106,7 +106,7 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 		sound(span + 1)
 		for _, final := range [...]bool{false, true} {
 			for b := s.firstBlock(span); b < s.firstBlock(span+1); b++ {
-				x, decided := c.x[marginSamples+s.blockAt(b)-tapReach:], f.decidedIn(b)
+				x, decided := c.x[marginSamples+s.blockAt(b)+2*edgeSymbols:], f.decidedIn(b)
 				f.seek(s.share(span, s.blockAt(b)+s.blockSymbols))
 				if final {
 					f.detect(e, b, x, decided)
@@ -181,11 +181,10 @@ func (f *infixFront) flatChannel() block.InfixChannel {
 
 func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
 
-// equalise combines the two windows of the block that x holds from tapReach samples before it, and
+// equalise combines the two windows of the block at the start of x, and
 // writes the result into the windows of model. It returns the two blocks' equalised symbols.
 func (f *infixFront) equalise(x []complex64, ch *block.InfixChannel) (x1, x2 []complex64) {
 	m, mp, shift := f.shape.m, f.shape.mp, max(f.delay, -f.delay)
-	x = x[tapReach:]
 	copy(f.u[2*shift:], x[2*shift:])
 	copy(f.u[:2*shift], x[2*m:])
 	f.sampleFFT.Forward(f.u, f.u)
@@ -221,7 +220,8 @@ func (f *infixFront) decide(x, decided []complex64) {
 	f.mod.Map(decided, f.bits)
 }
 
-// subtract takes the waveform of a block's decided symbols out of x.
+// subtract takes the waveform of a block's decided symbols out of x, which starts tapReach
+// samples before it.
 func (f *infixFront) subtract(x, decided []complex64, share float32) {
 	for i := range f.relays {
 		r := &f.relays[i]
@@ -229,7 +229,7 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 			continue
 		}
 		r.now.between(&r.soundings[0], &r.soundings[1], share)
-		block.InfixRelay(i+1, f.sent, decided[:f.shape.m], decided[f.shape.m:])
+		infixPair(i+1, f.sent, decided)
 		even, odd := f.phases[0], f.phases[1]
 		clear(even)
 		clear(odd)
@@ -257,8 +257,8 @@ func (f *infixFront) detect(e *Evidence, b int, x, decided []complex64) {
 		detector = f.chosen
 	}
 	for i, gain := range [...]complex64{ch.C1, ch.C2} {
-		block.InfixRelay(i+1, f.sent, decided[:m], decided[m:])
-		dsp.AddScaled(f.model[f.relays[i].lag:], f.sent[:len(f.sent)-f.relays[i].lag], gain)
+		block.InfixRelay(i+1, f.sent[:len(f.model)], decided[:m], decided[m:])
+		dsp.AddScaled(f.model[f.relays[i].lag:], f.sent[:len(f.model)-f.relays[i].lag], gain)
 	}
 	detector.Prepare(ch)
 	detector.Detect(f.llr, f.model)
@@ -283,7 +283,7 @@ func (f *infixFront) sampleBetween(x []complex64) bool {
 	}
 	unit := complex(float32(1/math.Sqrt(2*float64(total))), 0)
 	for n := f.shape.m + max(f.delay, -f.delay); n < f.shape.m+f.shape.mp; n++ {
-		f.model[n] = unit * dsp.DotReal(x[tapReach+2*n-pulseReach:][:len(pulse)], pulse[:])
+		f.model[n] = unit * dsp.DotReal(x[2*n-pulseReach:][:len(pulse)], pulse[:])
 	}
 	return true
 }

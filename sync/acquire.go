@@ -118,12 +118,16 @@ func (q *acquirer) fitPreamble(x []complex64, cfo float64) (refined, match float
 	const half = frame.FFTSize / 2
 	dsp.Mix(q.x[:], x, 0, -cfo)
 	var phasors [preamblePhasors]complex128
+	// Each piece is weighed by its own energy, so that an impulse spoils only that piece.
+	correlate := func(at int, known []complex64) complex128 {
+		piece := q.x[at:][:len(known)]
+		return scale(complex128(dsp.Dot(piece, known)), math.Sqrt(float64(len(known))/(float64(dsp.Energy(piece))+1e-300)))
+	}
 	for i, sign := range frame.ChipSigns() {
-		chip := q.x[frame.ChipsAt+i*frame.ChipSamples:][:frame.ChipSamples]
-		phasors[i] = scale(complex128(dsp.Dot(chip, q.chip[:])), float64(sign))
+		phasors[i] = scale(correlate(frame.ChipsAt+i*frame.ChipSamples, q.chip[:]), float64(sign))
 	}
 	for i := range 4 {
-		phasors[frame.Chips+i] = complex128(dsp.Dot(q.x[frame.SoundingAt+i*half:][:half], q.wave[i%2*half:][:half]))
+		phasors[frame.Chips+i] = correlate(frame.SoundingAt+i*half, q.wave[i%2*half:][:half])
 	}
 	sum := func(from, to int, f float64) (total complex128) {
 		for i := from; i < to; i++ {
@@ -135,6 +139,6 @@ func (q *acquirer) fitPreamble(x []complex64, cfo float64) (refined, match float
 	f := cycles(sum(6, 12, 0)*cmplx.Conj(sum(0, 6, 0))) / (6 * frame.ChipSamples)
 	f = refineFrequency(phasors[:], phasorTimes[:], f)
 	f = refineFrequency(phasors[:], phasorTimes[:], f)
-	match = norm(sum(0, preamblePhasors, f)) / (float64(dsp.Energy(q.x[:]))*(chipsSpan+4*half) + 1e-300)
+	match = norm(sum(0, preamblePhasors, f)) / ((chipsSpan + 4*half) * (chipsSpan + 4*half))
 	return cfo + f, match
 }

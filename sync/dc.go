@@ -10,32 +10,64 @@ const dcBlockSamples = 256
 type dcTracker struct {
 	dc       complex128
 	variance float64
+	power    float64 // of the last block
 	started  bool
 }
 
+// No carrier of ours moves a mean by stepRatio times its variance.
+const stepRatio = 40
+
 // remove subtracts DC from a block with the given moments, and returns its power without DC.
 func (t *dcTracker) remove(block []complex64, sum complex64, energy float32) float64 {
-	const (
-		steadyGain = 1.0 / 64
-		stepRatio  = 40 // no carrier of ours moves a block's mean this far
-	)
+	const steadyGain = 1.0 / 64
 	if energy == 0 {
 		return 0 // exact zeros are a gap in the data, and say nothing of the receiver's DC
 	}
-	mean, total := scale(complex128(sum), 1.0/dcBlockSamples), float64(energy)/dcBlockSamples
-	power := max(total-norm(mean), 0)
-	noise := max(power, 1e-7*total) / dcBlockSamples
+	mean, power := meanAndPower(sum, energy, len(block))
+	noise, surprise := power/dcBlockSamples, mean-t.dc
 	if !t.started {
-		t.started, t.variance = true, noise/8
+		t.started, t.variance, t.power = true, noise/8, power
 	}
-	surprise := mean - t.dc
+	// A step inside the block inflates its power, so the last block's is consulted too.
+	if norm(surprise) > stepRatio*min(power, t.power)/dcBlockSamples && t.followStep(block) {
+		return t.power
+	}
+	t.power = power
 	t.variance += noise * steadyGain * steadyGain
-	if norm(surprise) > stepRatio*noise {
-		t.variance += norm(surprise)
-	}
 	gain := t.variance / (t.variance + noise)
 	t.dc += scale(surprise, gain)
 	t.variance = gain * noise
 	dsp.AddConst(block, block, complex64(-t.dc))
 	return power
+}
+
+// followStep looks for the sample at which DC changed, as it does when a gain is switched. If
+// there is one, it removes the old DC before it and the new one from it on.
+func (t *dcTracker) followStep(block []complex64) bool {
+	const leastSamples = 12
+	var sum complex128
+	var best float64
+	at := 0
+	for i := len(block) - 1; i >= 0; i-- {
+		sum += complex128(block[i]) - t.dc
+		if n := float64(len(block) - i); n >= leastSamples && norm(sum) > best*n {
+			at, best = i, norm(sum)/n
+		}
+	}
+	after := block[at:]
+	total, energy := dsp.Moments(after)
+	mean, power := meanAndPower(total, energy, len(after))
+	if best <= stepRatio*power {
+		return false
+	}
+	dsp.AddConst(block[:at], block[:at], complex64(-t.dc))
+	dsp.AddConst(after, after, complex64(-mean))
+	t.dc, t.variance, t.power = mean, power/float64(len(after)), power
+	return true
+}
+
+// meanAndPower returns the power about the mean no lower than float32 sums can tell it.
+func meanAndPower(sum complex64, energy float32, n int) (mean complex128, power float64) {
+	mean, total := scale(complex128(sum), 1/float64(n)), float64(energy)/float64(n)
+	return mean, max(total-norm(mean), 1e-7*total, 1e-100)
 }

@@ -14,21 +14,25 @@ type Pattern [frame.SegmentSymbols]complex64
 
 // Tracker follows one transmitter's channel through a Grid. In segment s, on carrier k, it is
 //
-//	e^(j2π·drift·s·k) · (gain[s]·base[k] + shape[s][k])
+//	e^(j2π·s·(drift·k + spin)) · gain[s]·base[k]
 //
-// where base comes from the training, drift is the sample clocks' difference, gain follows
-// carrier offset and fading, and shape is needed only when the paths fade apart from each other.
+// where base comes from the training, drift is the sample clocks' difference, spin is the carrier
+// offset left over, and gain follows fading. When the paths fade apart, knots replace gain·base.
 // The whole body is at hand, so each estimate draws on later pilots as well as earlier ones.
 type Tracker struct {
 	base   [frame.Carriers]complex64
 	drift  float64
 	spin   float64 // the steady part of gain's turn, in cycles per segment
 	points []point
-	knots  []knot
+	knots  [][frame.Carriers]complex64
 
 	smoother     Smoother
 	slope, model [frame.Carriers]complex64
 }
+
+// The training has gain 1 by definition, and counts as this many segments of pilots. Its full
+// weight would drag on a fading channel.
+const trainingWeight = 4
 
 // point is what one segment's pilots say.
 type point struct {
@@ -61,8 +65,8 @@ func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32)
 	t.fitDrift(g.symbolSamples * frame.SegmentSymbols)
 	t.fitSpin()
 	t.fitGain()
-	if t.measureMisfit() > 1.6 {
-		t.fitShape()
+	if misfit := t.measureMisfit(); misfit > 1.6 {
+		t.fitKnots(misfit)
 	}
 }
 
@@ -73,8 +77,7 @@ func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
 	if gain := t.points[segment].gain; len(t.knots) == 0 {
 		dsp.MulScale(t.model[:], t.base[:], t.slope[:], complex64(gain*spin))
 	} else {
-		dsp.Scale(t.model[:], t.base[:], complex64(gain))
-		t.addShape(segment)
+		t.setModel(segment)
 		dsp.MulScale(t.model[:], t.model[:], t.slope[:], complex64(spin))
 	}
 	dsp.Gather(dst[:], t.model[:], frame.SegmentOrder(segment).Index[:frame.DataCarriers])
@@ -162,33 +165,55 @@ func (t *Tracker) fitDrift(segmentSamples int) {
 		}
 		typical += pt.weight / float64(len(t.points)-1)
 	}
-	// The training has gain 1 by definition. Its full weight would drag on a fading channel.
-	t.points[0].sum, t.points[0].weight = complex(4*typical, 0), 4*typical
+	t.points[0].sum, t.points[0].weight = complex(trainingWeight*typical, 0), trainingWeight*typical
 }
 
-// fitSpin finds the carrier offset that is left, and takes it out of the sums.
+// fitSpin finds the carrier offset that is left, and takes it out of the pilots.
 func (t *Tracker) fitSpin() {
 	n := len(t.points)
-	for lag := 1; lag == 1 || 3*lag <= 2*n; lag *= 3 {
+	if n < frame.PilotCycle+4 {
+		for lag := 1; lag == 1 || 3*lag <= 2*n; lag *= 3 {
+			t.spin += cycles(t.correlateSums(lag)*turn(-t.spin*float64(lag))) / float64(lag)
+		}
+	} else {
+		// A cycle apart, the pilots are on the same carriers, so a change in the channel's shape
+		// cannot pass for a turn. Only a steady turn from each segment to the next adds whole ones.
+		if next := t.correlateSums(1); cmplx.Abs(next) > 0.9*real(t.correlateSums(0)) {
+			t.spin = cycles(next)
+		}
 		var sum complex128
-		for s := lag; s < n; s++ {
-			sum += t.points[s].sum * cmplx.Conj(t.points[s-lag].sum)
+		for s := 1 + frame.PilotCycle; s < n; s++ {
+			for j := range frame.Pilots {
+				p := &t.points[s].pilots[j]
+				sum += scale(p.seen*cmplx.Conj(t.points[s-frame.PilotCycle].pilots[j].seen), p.weight)
+			}
 		}
-		// Fading that has lost the phase by this lag would only mislead.
-		step := cycles(sum * turn(-t.spin*float64(lag)))
-		if lag > 1 && math.Abs(step) > 0.2 {
-			break
-		}
-		t.spin += step / float64(lag)
+		t.spin += cycles(sum*turn(-t.spin*frame.PilotCycle)) / frame.PilotCycle
 	}
 	// In a short, weak body most of that is noise, and the beacon's offset is the better guess.
 	const usualSpin = 0.003
-	variance := 6 / (t.points[0].weight / 4 * float64(n*n*n) * 4 * math.Pi * math.Pi)
+	variance := 6 / (t.points[0].weight / trainingWeight * float64(n*n*n) * 4 * math.Pi * math.Pi)
 	expected := usualSpin*usualSpin + t.spin*t.spin/2
 	t.spin *= expected / (expected + variance)
 	for s := range t.points {
-		t.points[s].sum *= turn(-t.spin * float64(s))
+		pt, back := &t.points[s], turn(-t.spin*float64(s))
+		pt.sum *= back
+		for j := range pt.pilots {
+			pt.pilots[j].seen *= back
+		}
 	}
+}
+
+// correlateSums correlates the pilots' sums with those lag segments before.
+func (t *Tracker) correlateSums(lag int) (sum complex128) {
+	for s := max(lag, 1); s < len(t.points); s++ {
+		earlier := t.points[s-lag].sum
+		if s == lag {
+			earlier /= trainingWeight
+		}
+		sum += t.points[s].sum * cmplx.Conj(earlier)
+	}
+	return sum
 }
 
 // fitGain averages each segment with its neighbours, over the span that best predicts every
@@ -233,16 +258,20 @@ func (t *Tracker) gatherNeighbours(memory float64) (miss float64) {
 	return miss
 }
 
-// measureMisfit leaves in each pilot what gain·base does not explain, and returns the mean misfit.
+// measureMisfit sets each segment's misfit, and returns their mean.
 func (t *Tracker) measureMisfit() (mean float64) {
 	for s := 1; s < len(t.points); s++ {
 		pt := &t.points[s]
-		back := turn(-t.spin * float64(s))
-		pt.misfit = 0
+		if pt.misfit = 0; len(t.knots) > 0 {
+			t.setModel(s)
+		}
 		for j := range pt.pilots {
 			p := &pt.pilots[j]
-			p.seen = p.seen*back - pt.gain*p.base
-			pt.misfit += p.weight * norm(p.seen) / frame.Pilots
+			expected := pt.gain * p.base
+			if len(t.knots) > 0 {
+				expected = complex128(t.model[frame.SegmentOrder(s).Index[frame.DataCarriers+j]])
+			}
+			pt.misfit += p.weight * norm(p.seen-expected) / frame.Pilots
 		}
 		mean += pt.misfit / float64(len(t.points)-1)
 	}
