@@ -52,15 +52,21 @@ type plan struct {
 // pipelined reports whether a cycle starts before the last one's frame has been forwarded.
 func (p *plan) pipelined() bool { return p.busy > p.period }
 
-func newPlan(f Format, payloadBytes int, rateHz float64, txChannels int) (plan, error) {
+func newPlan(f Format, payloadBytes int, rateHz float64, txChannels int) (p plan, err error) {
+	err = p.set(f, payloadBytes, rateHz, txChannels)
+	return p, err
+}
+
+// set is newPlan without an allocation.
+func (p *plan) set(f Format, payloadBytes int, rateHz float64, txChannels int) error {
 	s, id, err := scheme.Lookup(f.Scheme)
 	if err != nil {
-		return plan{}, err
+		return err
 	}
 	if err := f.check(s, payloadBytes, rateHz, txChannels); err != nil {
-		return plan{}, err
+		return err
 	}
-	p := plan{scheme: s, batch: max(f.Batch, 1)}
+	*p = plan{scheme: s, batch: max(f.Batch, 1)}
 	p.header = frame.Header{
 		Scheme: id, Mod: f.Mod, FEC: f.FEC, Relays: f.Relays,
 		Switching:    s.SourceAgain && txChannels >= 2*s.Antennas && !f.FixedAntennas,
@@ -74,21 +80,21 @@ func newPlan(f Format, payloadBytes int, rateHz float64, txChannels int) (plan, 
 	}
 	_, layout, err := scheme.Plan(&p.header)
 	if err != nil {
-		return plan{}, err
+		return err
 	}
 	p.schedule(layout, int(math.Ceil(f.Turnaround.Seconds()*rateHz)), rateHz)
 	switch {
 	case p.header.SpreadSamples > frame.MaxSpreadSamples:
-		return plan{}, fmt.Errorf("a relay's slot would be %d samples long, and the limit is %d: lower --max-delay or --batch",
+		return fmt.Errorf("a relay's slot would be %d samples long, and the limit is %d: lower --max-delay or --batch",
 			p.header.SpreadSamples, frame.MaxSpreadSamples)
 	case p.relaysAt+p.batch*p.relayStep > frame.MaxOffsetSamples:
-		return plan{}, fmt.Errorf("the relays would answer over %d samples after the source: lower --turnaround or --batch",
+		return fmt.Errorf("the relays would answer over %d samples after the source: lower --turnaround or --batch",
 			frame.MaxOffsetSamples)
 	case p.busy/p.period >= maxFramesInFlight:
-		return plan{}, fmt.Errorf("a turnaround of %v holds over %d frames of this size: lower --turnaround or raise --frame-bytes",
+		return fmt.Errorf("a turnaround of %v holds over %d frames of this size: lower --turnaround or raise --frame-bytes",
 			f.Turnaround, maxFramesInFlight)
 	}
-	return p, nil
+	return nil
 }
 
 func (f Format) check(s *scheme.Scheme, payloadBytes int, rateHz float64, txChannels int) error {

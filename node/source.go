@@ -45,6 +45,8 @@ type Source struct {
 	stream uint16
 	header frame.Header // of the burst being built; a local one would escape to the heap
 
+	wanted plan // for that burst
+
 	owed, spare []*owedBurst
 
 	// The cycle in progress.
@@ -213,19 +215,19 @@ func (s *Source) place(payloadBytes int, earliest int64) (at int64, h frame.Head
 	s.mu.Lock()
 	format := s.format
 	s.mu.Unlock()
-	p, err := newPlan(format, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels)
-	if err == nil && !p.pipelined() && p.batch == 1 && payloadBytes < s.cfg.FrameBytes {
-		// With no grid to keep, a short payload takes a short cycle.
-		if short, shortErr := newPlan(format, payloadBytes, s.info.RateHz, s.info.TxChannels); shortErr == nil {
-			p = short
-		}
-	}
-	if err != nil {
+	p := &s.wanted
+	if err := p.set(format, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
 		return 0, h, err
 	}
+	if full := *p; !p.pipelined() && p.batch == 1 && payloadBytes < s.cfg.FrameBytes {
+		// With no grid to keep, a short payload takes a short cycle.
+		if p.set(format, payloadBytes, s.info.RateHz, s.info.TxChannels) != nil {
+			*p = full
+		}
+	}
 
-	if done := s.cycleAt + int64(s.plan.busy); p != s.plan || earliest >= done {
-		s.plan, s.cycleAt, s.position = p, max(done, earliest), 0
+	if done := s.cycleAt + int64(s.plan.busy); *p != s.plan || earliest >= done {
+		s.plan, s.cycleAt, s.position = *p, max(done, earliest), 0
 	}
 	for ; ; s.position++ {
 		if s.position == p.batch {

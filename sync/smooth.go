@@ -8,7 +8,7 @@ import (
 )
 
 // polynomials are orthonormal over the used carriers, in rising degree. Once its mean delay is
-// taken out, a channel spread over d samples lies almost wholly in the first 1.3d + 2 of them.
+// taken out, a channel whose paths lie within d samples of it needs about the first 2.6d + 3.
 var polynomials = func() (basis [frame.Carriers][frame.Carriers]complex64) {
 	var exact [frame.Carriers][frame.Carriers]float64
 	for degree := range exact {
