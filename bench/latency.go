@@ -16,13 +16,21 @@ import (
 // latencyReadSamples is the most that one Read returns: half a millisecond at 2 MS/s.
 const latencyReadSamples = 1024
 
+// clocks holds a time on the wall clock and on this process's CPU clock. Where the two differ,
+// the host had given the CPU to something else.
+type clocks struct{ wall, cpu time.Duration }
+
+var epoch = time.Now()
+
+func now() clocks { return clocks{time.Since(epoch), ownCPUTime()} }
+
 // stopwatchRadio plays a recording to a relay, and notes when each block went in and each burst
 // came out.
 type stopwatchRadio struct {
 	recording io.Reader
 	next      int64
-	readAt    []time.Time // of each block
-	sentAt    time.Time
+	readAt    []clocks // of each block
+	sentAt    clocks
 	bursts    int
 }
 
@@ -35,14 +43,14 @@ func (r *stopwatchRadio) Read(_ context.Context, dst [][]complex64) (radio.Block
 	into := int(r.next % latencyReadSamples)
 	n, err := readValues(r.recording, dst[0][:min(len(dst[0]), latencyReadSamples-into)])
 	if into == 0 {
-		r.readAt = append(r.readAt, time.Now())
+		r.readAt = append(r.readAt, now())
 	}
 	r.next += int64(n)
 	return radio.Block{At: r.next - int64(n), N: n}, err
 }
 
 func (r *stopwatchRadio) Send(context.Context, radio.Burst) error {
-	r.sentAt = time.Now()
+	r.sentAt = now()
 	r.bursts++
 	return nil
 }
@@ -52,20 +60,21 @@ func (*stopwatchRadio) Earliest() int64                      { return 0 }
 func (*stopwatchRadio) Stats() radio.Stats                   { return radio.Stats{} }
 func (*stopwatchRadio) Close() error                         { return nil }
 
-// relayLatencies returns, for each frame of a recording, the wall-clock time from the Read that
+// relayLatencies returns, for each frame of a recording, the time from the Read that
 // held the source's last sample to the relay's Send.
-func relayLatencies(ctx context.Context, path string) ([]time.Duration, error) {
+func relayLatencies(ctx context.Context, path string) ([]clocks, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	var latencies []time.Duration
+	var latencies []clocks
 	r := &stopwatchRadio{recording: file}
 	relay, err := node.NewRelay(r, node.RelayConfig{ID: 1, Observer: node.Observer{Frame: func(e *node.Event) {
 		if e.Result == node.Forwarded && len(e.Heard) > 0 {
 			last := min(e.Heard[0].AtSample+e.Heard[0].Samples, r.next) - 1
-			latencies = append(latencies, r.sentAt.Sub(r.readAt[last/latencyReadSamples]))
+			read := r.readAt[last/latencyReadSamples]
+			latencies = append(latencies, clocks{r.sentAt.wall - read.wall, r.sentAt.cpu - read.cpu})
 		}
 	}}})
 	if err != nil {
@@ -74,7 +83,7 @@ func relayLatencies(ctx context.Context, path string) ([]time.Duration, error) {
 	if err := errors.Join(relay.Run(ctx), ctx.Err()); err != nil {
 		return nil, err
 	}
-	if len(latencies) == 0 || len(latencies) != r.bursts || slices.Min(latencies) <= 0 {
+	if len(latencies) == 0 || len(latencies) != r.bursts || slices.ContainsFunc(latencies, func(c clocks) bool { return c.wall <= 0 }) {
 		return nil, errors.New("the relay's events do not match its bursts, so its latency is unknown")
 	}
 	return latencies, nil
@@ -82,16 +91,19 @@ func relayLatencies(ctx context.Context, path string) ([]time.Duration, error) {
 
 // measureLatency pools every run: keeping the best would hide the tail that is being measured.
 func (b *bench) measureLatency(ctx context.Context) error {
-	var all []time.Duration
+	var wall, cpu []time.Duration
 	for range b.Runs {
 		latencies, err := relayLatencies(ctx, b.heard("relay1"))
 		if err != nil {
 			return err
 		}
-		all = append(all, latencies...)
+		for _, c := range latencies {
+			wall, cpu = append(wall, c.wall), append(cpu, c.cpu)
+		}
 	}
-	b.table.add(row{name: "Relay latency, median", value: quantileMicroseconds(all, 0.5), unit: "µs"})
-	b.table.add(row{name: "Relay latency, 99.9th percentile", value: quantileMicroseconds(all, 0.999), unit: "µs", atMost: 1000})
+	b.table.add(row{name: "Relay latency, median", value: quantileMicroseconds(wall, 0.5), unit: "µs"})
+	b.table.add(row{name: "Relay latency, 99.9th percentile", value: quantileMicroseconds(wall, 0.999), unit: "µs", atMost: 1000})
+	b.table.add(row{name: "Relay latency in CPU time, 99.9th percentile", value: quantileMicroseconds(cpu, 0.999), unit: "µs"})
 	return nil
 }
 

@@ -7,5 +7,5 @@
 //
 // On amd64 the kernels use AVX2 when the CPU has it, unless built with the noasm tag. Each has
 // a plain Go twin that rounds every step alike, so results are the same bit for bit on every
-// CPU, apart from the sign and payload of a NaN.
+// CPU, apart from the sign and payload of a NaN and the last bit of a Resampler's taps.
 package dsp

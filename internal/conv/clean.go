@@ -1,7 +1,7 @@
 package conv
 
 // readClean fills data and reports true if the signs of the soft bits are themselves a codeword,
-// which no other can then beat. On a good link that is the usual case, and costs a tenth of
+// which no other can then beat. On a good link that is the usual case, and costs a fifth of
 // the trellis. It gives up at the first wrong bit.
 func readClean(data []byte, soft []int16) bool {
 	var a, b, u uint // so far, with the latest bit least significant
