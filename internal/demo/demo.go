@@ -31,9 +31,9 @@ type Demo struct {
 	mu       sync.Mutex
 	settings settings
 	changed  bool
-	// The strain at the last look, when that was, and until when to warn of it.
-	strainSeen          strain
-	lookedAt, warnUntil time.Time
+	// The strain at the last look, and when it last grew.
+	strainSeen strain
+	strainedAt time.Time
 }
 
 // New sets a demo up, without starting it.
@@ -46,7 +46,19 @@ func New(cfg Config) (*Demo, error) {
 }
 
 // Run returns nil when the context or the frames end. Call it once.
-func (d *Demo) Run(ctx context.Context) error { return together(ctx, d.both.run, d.single.run) }
+func (d *Demo) Run(ctx context.Context) error {
+	done := make(chan error)
+	go func() { done <- together(ctx, d.both.run, d.single.run) }()
+	for looks := time.Tick(time.Second / 2); ; {
+		select {
+		case <-looks:
+			d.lookForStrain()
+		case err := <-done:
+			d.lookForStrain()
+			return err
+		}
+	}
+}
 
 // Dashboard describes the page: what the two relays' destination sees, and both pictures.
 func (d *Demo) Dashboard() dashboard.Config {
@@ -82,29 +94,25 @@ func (d *Demo) Set(changes map[string]any) error {
 	return nil
 }
 
-func (d *Demo) strain() (s strain) {
+func (d *Demo) lookForStrain() {
+	var s strain
 	s.add(d.both)
 	s.add(d.single)
-	return s
-}
-
-func (s strain) String() string {
-	return fmt.Sprintf("%d late bursts, %d overflows, %.0f s behind real time", s.lateBursts, s.overflows, float64(s.samplesSlipped)/rateHz)
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if s != d.strainSeen {
+		d.strainSeen, d.strainedAt = s, time.Now()
+	}
 }
 
 // notice owns up to losses that are not the channel's, and explains a network with no path.
 func (d *Demo) notice() string {
-	const warnFor = 5 * time.Second
+	const warnFor = 6 * time.Second // as long as a loss stays in the picture
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	now, s := time.Now(), d.strain()
-	if s != d.strainSeen && now.Sub(d.lookedAt) < warnFor {
-		d.warnUntil = now.Add(warnFor)
-	}
-	d.strainSeen, d.lookedAt = s, now
 	switch {
-	case now.Before(d.warnUntil):
-		return fmt.Sprintf("This computer is too busy, so not every loss is the channel's: %v.", s)
+	case time.Since(d.strainedAt) < warnFor:
+		return fmt.Sprintf("This computer is too busy, so not every loss is the channel's: %v.", d.strainSeen)
 	case value[string](d.settings, "scheme") == "direct" && !value[bool](d.settings, "direct"):
 		return "The direct scheme uses no relay: open the direct path."
 	}

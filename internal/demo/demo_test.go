@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"tandem/channel"
 	"tandem/internal/dashboard"
@@ -159,22 +158,23 @@ type lateRadio struct{ radio.Radio }
 func (lateRadio) Send(context.Context, radio.Burst) error { return radio.ErrLate }
 
 func TestBusyHostIsOwnedUpTo(t *testing.T) {
-	d := newDemo(t, 3, nil)
-	run(t, d.both)
-	run(t, d.single)
-	if text := d.notice() + d.Summary(); strings.Contains(text, "busy") {
-		t.Errorf("with nothing late: %s", text)
-	}
-	d = newDemo(t, 3, changes{"snr_db": 35.0})
-	var err error
-	if d.both.relays[0], err = node.NewRelay(lateRadio{d.both.radios["relay1"]}, node.RelayConfig{ID: 1}); err != nil {
-		t.Fatal(err)
-	}
-	run(t, d.both)
-	run(t, d.single)
-	d.lookedAt = time.Now() // as when a browser is polling
-	if !strings.Contains(d.notice(), "3 late") || !strings.Contains(d.Summary(), "3 late") {
-		t.Errorf("with late bursts: %s %s", d.notice(), d.Summary())
+	for _, late := range []bool{false, true} {
+		d := newDemo(t, 3, changes{"snr_db": 35.0})
+		if late {
+			relay, err := node.NewRelay(lateRadio{d.both.radios["relay1"]}, node.RelayConfig{ID: 1})
+			if err != nil {
+				t.Fatal(err)
+			}
+			d.both.relays[0] = relay
+		}
+		if err := d.Run(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		for _, text := range []string{d.notice(), d.Summary()} {
+			if strings.Contains(text, "busy") != late || strings.Contains(text, "3 late bursts") != late {
+				t.Errorf("with late bursts %v: %q", late, text)
+			}
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package demo
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 	"time"
 
@@ -100,6 +101,10 @@ func (s *strain) add(n *network) {
 	s.lateBursts += n.source.Totals().LateBursts
 	s.overflows += stats.Overflows
 	s.samplesSlipped = max(s.samplesSlipped, stats.SamplesSlipped)
+}
+
+func (s strain) String() string {
+	return fmt.Sprintf("%d late bursts, %d overflows, %.0f s behind real time", s.lateBursts, s.overflows, float64(s.samplesSlipped)/rateHz)
 }
 
 type task func(context.Context) error

@@ -43,7 +43,7 @@ func (d *Demo) Summary() string {
 
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	switch s := d.strain(); {
+	switch s := d.strainSeen; {
 	case s != strain{}:
 		fmt.Fprintf(&text, "This computer was too busy, so not every loss was the channel's: %v.\n", s)
 	case d.changed:

@@ -23,10 +23,13 @@ export function roundUp(value) {
   return decade * ([1, 2, 5].find((m) => m * decade >= value) ?? 10);
 }
 
-/** @param {Axis} axis */
-function ticksOf({ from, to, ticks }) {
+/**
+ * @param {Axis} axis
+ * @param {number} room for how many labels
+ */
+function ticksOf({ from, to, ticks }, room) {
   if (ticks) return ticks;
-  const step = roundUp(Math.abs(to - from) / 5);
+  const step = roundUp(Math.abs(to - from) / Math.max(2, Math.min(5, room)));
   const found = [];
   for (let n = Math.ceil(Math.min(from, to) / step); n * step <= Math.max(from, to); n++) {
     found.push(Number((n * step).toPrecision(6)));
@@ -63,6 +66,7 @@ export class Plot {
     if (square) {
       const side = Math.min(this.width, this.height);
       this.left += (this.width - side) / 2;
+      this.top += (this.height - side) / 2;
       this.width = this.height = side;
     }
     this.drawAxes();
@@ -108,11 +112,11 @@ export class Plot {
   drawAxes() {
     const { pen, left, top, width, height, rem } = this;
     pen.fillStyle = colour("grid");
-    for (const tick of ticksOf(this.xAxis)) {
+    for (const tick of ticksOf(this.xAxis, width / (2.5 * rem))) {
       pen.fillRect(this.x(tick), top, 1, height + 0.2 * rem);
       this.text(String(tick), this.x(tick), top + height + 0.8 * rem);
     }
-    for (const tick of ticksOf(this.yAxis)) {
+    for (const tick of ticksOf(this.yAxis, height / (1.5 * rem))) {
       pen.fillRect(left - 0.2 * rem, this.y(tick), width + 0.2 * rem, 1);
       this.text(String(tick), left - 0.35 * rem, this.y(tick), { align: "right" });
     }
