@@ -11,6 +11,8 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+
+	"tandem/internal/cli"
 )
 
 // Listener is a bound address that is not yet served.
@@ -52,7 +54,7 @@ func splitAddress(address string) (host, port string, err error) {
 		_, err = strconv.ParseUint(port, 10, 16)
 	}
 	if err != nil {
-		return "", "", fmt.Errorf("--http %q is not an address: give PORT or HOST:PORT, such as 8080", address)
+		return "", "", cli.Usagef("--http %q is not an address: give PORT or HOST:PORT, such as 8080", address)
 	}
 	if host == "" {
 		host = "127.0.0.1"

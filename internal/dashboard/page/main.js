@@ -10,11 +10,18 @@ import { drawWaterfall } from "./waterfall.js";
 const pollMs = 125;
 const retryMs = 1000;
 
+const receiverTotals = {
+  frames_bad_header: "Bad headers", frames_bad_payload: "Bad payloads", frames_missed: "Frames missed", overflows: "Overflows",
+};
+const senderTotals = { frames_dropped: "Frames dropped", late_bursts: "Late bursts" };
 /** The keys of Totals that each role shows. */
 const totalsShown = {
-  source: { frames_sent: "Frames sent", payload_bytes: "Payload bytes", frames_dropped: "Frames dropped", late_bursts: "Late bursts", underflows: "Underflows", reopens: "Radio reopened" },
-  relay: { frames_ok: "Frames forwarded", frames_bad_header: "Bad headers", frames_bad_payload: "Bad payloads", frames_missed: "Frames missed", frames_skipped: "Frames skipped", frames_dropped: "Frames dropped", late_bursts: "Late bursts", overflows: "Overflows", reopens: "Radio reopened" },
-  destination: { frames_ok: "Frames delivered", payload_bytes: "Payload bytes", frames_bad_header: "Bad headers", frames_bad_payload: "Bad payloads", frames_missed: "Frames missed", overflows: "Overflows", reopens: "Radio reopened" },
+  source: { frames_sent: "Frames sent", payload_bytes: "Payload bytes", ...senderTotals, underflows: "Underflows", reopens: "Radio reopened" },
+  relay: { frames_ok: "Frames forwarded", frames_skipped: "Frames skipped", ...receiverTotals, ...senderTotals, reopens: "Radio reopened" },
+  destination: {
+    frames_ok: "Frames delivered", payload_bytes: "Payload bytes", ...receiverTotals,
+    pattern_bit_errors: "Pattern bit errors", reopens: "Radio reopened",
+  },
 };
 
 /** @param {State} state */
@@ -51,8 +58,8 @@ function showPictures(lanes) {
 
 /** @param {State} state */
 function showTotals({ role, totals }) {
-  byId("totals").replaceChildren(...Object.entries(totalsShown[role]).flatMap(([key, label]) =>
-    [element("dt", {}, label), element("dd", { id: key }, totals[key].toLocaleString("en"))]));
+  byId("totals").replaceChildren(...Object.entries(totalsShown[role]).map(([key, label]) =>
+    element("div", {}, element("dt", {}, label), element("dd", { id: key }, totals[key].toLocaleString("en")))));
 }
 
 /** @param {State} state */

@@ -46,22 +46,25 @@ function hop([x1, y1], [x2, y2], snrDB, id) {
 
 /** @param {State} state */
 export function drawNetwork({ role, relay_id: relayID, links }) {
+  for (const link of links) if (link.id > 0) known.add(link.id);
+  const crowded = role === "destination" && Math.max(...known) > 2;
+  const [width, rows] = crowded ? [680, [24, 130, 250, 356]] : [480, [24, 356]];
   const source = /** @type {Point} */ ([48, 190]);
-  const here = /** @type {Point} */ ([403, 190]);
+  const here = /** @type {Point} */ ([width - 77, 190]);
   const direct = links.find((link) => link.id === 0);
   const hops = direct ? [hop(source, here, direct.snr_db, 0)] : [];
   const stations = [
     station("Source", source, links.length > 0 ? "node-0" : "silent"),
     role === "relay" ? station(`Relay ${relayID}`, here, `node-${relayID}`) : station("Destination", here, "node-0"),
   ];
-  for (const link of links) if (link.id > 0) known.add(link.id);
   for (const id of role === "destination" ? known : []) {
-    const at = /** @type {Point} */ ([226, [24, 356, 112, 268][id - 1]]);
+    const at = /** @type {Point} */ ([width / 2 - 14, rows[id - 1]]);
     const link = links.find((heard) => heard.id === id);
     if (link) hops.push(hop(source, at, link.first_hop_snr_db, id), hop(at, here, link.snr_db, id));
     stations.push(link ? station(`Relay ${id}`, at, `heard node-${id}`) : station(`Relay ${id} not heard`, at, "silent"));
   }
   const svg = byId("network");
+  svg.setAttribute("viewBox", `0 0 ${width} 380`);
   svg.replaceChildren(...hops, ...stations);
   const spoken = links.map((link) => `${link.id ? `relay ${link.id}` : "source"} at ${Math.round(link.snr_db)} dB`);
   svg.setAttribute("aria-label", `Heard: ${spoken.join(", ") || "nothing"}`);
