@@ -18,10 +18,9 @@ func (w *twoAntennaWorker) forwardedCarriers() int {
 	return frame.DataCarriers
 }
 
-// Forward sets its own gains. Of the one given it keeps the share of full power that it stands for.
-func (w *twoAntennaWorker) Forward(body [][]complex64, _ int, heard *sync.Burst, gain float32) bool {
-	share := float64(gain) * float64(gain) * (heard.Power + heard.NoisePower) / (frame.Level * frame.Level)
-	power, prefix := w.secondPower()*float32(min(share, 1)), secondPrefix(&heard.Header, w.nt)
+// Forward sets its own gains, since each antenna and carrier has its own SNR.
+func (w *twoAntennaWorker) Forward(body [][]complex64, _ int, heard *sync.Burst, _ float32) bool {
+	power, prefix := w.secondPower(), secondPrefix(&heard.Header, w.nt)
 	if w.forwarding == block.Amplify {
 		w.amplify(body, heard, power, prefix)
 	} else {
@@ -33,9 +32,9 @@ func (w *twoAntennaWorker) Forward(body [][]complex64, _ int, heard *sync.Burst,
 
 func (w *twoAntennaWorker) ForwardedNoiseDB() int { return w.noiseDB }
 
-// signalShare is the part of what was heard that is signal. The power sent is cut by as much, so
-// that an antenna or a carrier that holds nothing but noise stays silent.
-func signalShare(snr float32) float32 { return 1 - 1/(1+snr) }
+// powerShare is the share of full power at which to forward what was heard at an SNR. It is all
+// but 1 where the signal is of use, and falls steeply once that is mostly noise.
+func powerShare(snr float32) float32 { return 1 - 1/(1+snr*snr) }
 
 // amplify gives each antenna one gain for all carriers, which keeps the relayed channel smooth.
 func (w *twoAntennaWorker) amplify(body [][]complex64, heard *sync.Burst, power float32, prefix int) {
@@ -55,7 +54,7 @@ func (w *twoAntennaWorker) amplify(body [][]complex64, heard *sync.Burst, power 
 		}
 		signal := float32(max(total-noise, 0))
 		mean := block.Mat2{{complex(sqrt32(signal), 0)}}
-		gain[a] = block.Amplify.Gain(mean, float32(noise), power*signalShare(signal/float32(noise)))[0]
+		gain[a] = block.Amplify.Gain(mean, float32(noise), power*powerShare(signal/float32(noise)))[0]
 		for k, n := range &heard.Noise[a] {
 			w.noiseAmplitude[a][k] = gain[a] * sqrt32(n)
 		}
@@ -82,7 +81,7 @@ func (w *twoAntennaWorker) combine(body [][]complex64, heard *sync.Burst, fullPo
 				g[from][to] = times32(w.observer.whitening[to][k], w.observer.trackers[fromSource][from][to].Trained()[k])
 			}
 		}
-		power[k] = fullPower * signalShare(matrixEnergy(&g))
+		power[k] = fullPower * powerShare(matrixEnergy(&g))
 		signal, noise := block.SoftDecision.Path(g, block.Mat2{{1, 0}, {0, 1}}, block.SoftDecision.Gain(g, 1, power[k]), 1)
 		amplitude[k] = signal[0][0]
 		w.noiseAmplitude[0][k], w.noiseAmplitude[1][k] = real(noise[0][0]), real(noise[1][1])
@@ -121,15 +120,14 @@ func (w *twoAntennaWorker) writeForwarded(body [][]complex64, segment, prefix in
 }
 
 // soundNoise starts the body with training at the amplitude of the forwarded noise, raised by
-// noiseDB to just under full power. The destination whitens that noise by what it reads here.
+// noiseDB. The destination whitens that noise by what it reads here. The noisiest carrier sets the
+// level: a spur raised above the rest would be a loud tone, which a receiver may take for its DC.
 func (w *twoAntennaWorker) soundNoise(body [][]complex64, prefix int) {
-	var noise float64
-	for a := range w.noiseAmplitude {
-		for _, n := range &w.noiseAmplitude[a] {
-			noise += float64(n*n) / frame.Carriers
-		}
+	var most float32
+	for k := range frame.Carriers {
+		most = max(most, energy32(complex(w.noiseAmplitude[0][k], w.noiseAmplitude[1][k])))
 	}
-	w.noiseDB = int(min(max(-10*math.Log10(noise), 0), frame.MaxNoiseDB))
+	w.noiseDB = int(min(max(-10*math.Log10(float64(most)), 0), frame.MaxNoiseDB))
 	raise := complex(float32(math.Pow(10, float64(w.noiseDB)/20)), 0)
 	for a := range w.noiseAmplitude {
 		var values [frame.Carriers]complex64
