@@ -6,7 +6,7 @@ FUZZTIME ?= 2m
 
 fuzz-recordings:
 	for target in FuzzWAV FuzzSigMF FuzzArchive; do \
-		$(GO) test ./internal/recording -run '^$$' -fuzz $$target -fuzztime $(FUZZTIME) -fuzzminimizetime 1s || exit 1; \
+		$(GO) test ./internal/recording -run '^$$' -fuzz $$target -fuzztime $(FUZZTIME) -fuzzminimizetime 10x || exit 1; \
 	done
 
 check-long-recording: build

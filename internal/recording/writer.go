@@ -183,8 +183,8 @@ func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error 
 	if w.header != nil && w.err == nil {
 		w.err, w.header = w.out.write(ctx, w.header), nil
 	}
-	for done, count := 0, 0; done < n && w.err == nil; done += count {
-		count = min(n-done, chunkSamples/w.Channels)
+	for done, step := 0, chunkSamples/w.Channels; done < n && w.err == nil; done += step {
+		count := min(n-done, step)
 		data := w.encode(w.interleave(samples, done, count))
 		if w.digest != nil {
 			w.digest.Write(data)
