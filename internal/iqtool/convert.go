@@ -29,7 +29,7 @@ func (o Output) write(ctx context.Context, m recording.Meta, inputs []*Input,
 	}
 	w, err := recording.Create(o.Path, recording.WriteOptions{
 		Tuning: recording.Tuning{RateHz: m.RateHz, FreqHz: m.FreqHz, DeviceRateHz: o.RateHz},
-		Format: o.Format, Channels: m.Channels, Start: m.Start, Credits: m.Credits,
+		Format: o.Format, FormatFlag: "--out-format", Channels: m.Channels, Start: m.Start, Credits: m.Credits,
 		Replace: o.Force, Whole: true, Warn: o.Warn,
 	})
 	if err != nil {

@@ -14,7 +14,8 @@ const (
 	metaSuffix = ".sigmf-meta"
 	dataSuffix = ".sigmf-data"
 
-	formatHint = "give --format cf32, cf64, cs16, cs8 or cu8"
+	commonTypes = "cf32, cf64, cs16, cs8 or cu8"
+	formatHint  = "give --format " + commonTypes
 )
 
 // Container is what holds the samples.
@@ -57,11 +58,11 @@ func typeNamed(name string) SampleType {
 	return t
 }
 
-// parseFormat reads --format, which names a sample type, or says that a pipe carries WAV.
-func parseFormat(format string) (t SampleType, wav bool, err error) {
+// parseFormat reads a flag that names a sample type, or says that a pipe carries WAV.
+func parseFormat(flag, format string) (t SampleType, wav bool, err error) {
 	t, wav = typeNamed(format), strings.EqualFold(format, "wav")
 	if format != "" && !wav && !t.known() {
-		err = fmt.Errorf("--format %q is not a sample type: %s, a complex SigMF type such as ci16_be, or wav", format, formatHint)
+		err = fmt.Errorf("%s %q is not a sample type: give %s, a complex SigMF type such as ci16_be, or wav", flag, format, commonTypes)
 	}
 	return t, wav, err
 }

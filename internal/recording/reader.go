@@ -44,7 +44,7 @@ type Reader struct {
 
 // Open opens a recording of any kind. Its rate may remain unknown: see [Reader.NeedRate].
 func Open(ctx context.Context, path string, opt ReadOptions) (*Reader, error) {
-	given, wav, err := parseFormat(opt.Format)
+	given, wav, err := parseFormat("--format", opt.Format)
 	if err := cmp.Or(err, opt.check()); err != nil {
 		return nil, err
 	}

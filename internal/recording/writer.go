@@ -17,9 +17,11 @@ type WriteOptions struct {
 	// Tuning's DeviceRateHz, LOOffsetHz and SwapIQ apply as the samples are written.
 	Tuning
 	// Format is a sample type, or "wav". SigMF, WAV and pipes default to cf32.
-	Format   string
-	Channels int
-	Start    time.Time
+	Format string
+	// FormatFlag is what messages call Format, if not --format.
+	FormatFlag string
+	Channels   int
+	Start      time.Time
 	Credits
 	// Replace allows an existing recording to be overwritten.
 	Replace bool
@@ -78,7 +80,8 @@ func Create(path string, opt WriteOptions) (*Writer, error) {
 }
 
 func (w *Writer) describe(opt WriteOptions) error {
-	given, wav, err := parseFormat(opt.Format)
+	flag := cmp.Or(opt.FormatFlag, "--format")
+	given, wav, err := parseFormat(flag, opt.Format)
 	if err := cmp.Or(err, opt.check(), checkChannels(cmp.Or(opt.Channels, 1))); err != nil {
 		return err
 	}
@@ -92,7 +95,7 @@ func (w *Writer) describe(opt WriteOptions) error {
 	}
 	named := readName(w.path)
 	if given.known() && named.Type.known() && given != named.Type {
-		w.warn.printf("%s is named as %s, but --format says %s: writing %[3]s", w.path, named.Type, given)
+		w.warn.printf("%s is named as %s, but %s says %s: writing %[4]s", w.path, named.Type, flag, given)
 	}
 	if named.RateHz != 0 && w.RateHz != 0 && differ(named.RateHz, w.RateHz) {
 		w.warn.printf("%s is named as %s S/s, but is written at %s", w.path, hertz(named.RateHz), hertz(w.RateHz))
@@ -100,7 +103,7 @@ func (w *Writer) describe(opt WriteOptions) error {
 	if w.Type = cmp.Or(given, named.Type); !w.Type.known() && (w.Container != Raw || isStream(w.path)) {
 		w.Type = cf32
 	}
-	if err := w.checkContainer(); err != nil {
+	if err := w.checkContainer(flag); err != nil {
 		return err
 	}
 	if w.tuner, err = newTuner(w.Channels, opt.RateHz, w.RateHz, 0, -opt.LOOffsetHz); w.tuner != nil {
@@ -109,13 +112,14 @@ func (w *Writer) describe(opt WriteOptions) error {
 	return err
 }
 
-func (w *Writer) checkContainer() error {
+func (w *Writer) checkContainer(formatFlag string) error {
 	if info, err := os.Stat(w.path); err == nil && info.IsDir() {
 		return errors.New("it is a directory: name a file")
 	}
 	switch {
 	case !w.Type.known():
-		return errors.New("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .wav or .sigmf-meta, or " + formatHint)
+		return fmt.Errorf("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .wav or .sigmf-meta, or give %s %s",
+			formatFlag, commonTypes)
 	case w.Container == Archive && !hasSuffix(w.path, ".sigmf", ".tar"):
 		return errors.New("compressed archives are only read: end the name in .sigmf")
 	case w.Container != WAV:
@@ -124,7 +128,7 @@ func (w *Writer) checkContainer() error {
 	case w.RateHz > math.MaxUint32:
 		return errors.New("the sample rate is too high for a WAV file")
 	case w.Type.bigEndian || (w.Type.kind == 'u') != (w.Type.bits == 8):
-		return fmt.Errorf("a WAV file cannot hold %s: give --format cu8, cs16, cs32, cf32 or cf64", w.Type)
+		return fmt.Errorf("a WAV file cannot hold %s: give %s cu8, cs16, cs32, cf32 or cf64", w.Type, formatFlag)
 	}
 	return nil
 }

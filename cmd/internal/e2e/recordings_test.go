@@ -140,6 +140,7 @@ print(wave.open("b.wav").getparams()[:3], tarfile.open("a.sigmf").getnames())`)
 	if want := "(2, 2, 2000000) ['a/a.sigmf-meta', 'a/a.sigmf-data']\n"; got != want {
 		t.Errorf("Python read %s, want %s", got, want)
 	}
+	l.refuses(`tandem iq convert run.sigmf-meta a.iq`, 1, "give --out-format")
 	l.refuses(`tandem iq convert run.sigmf-meta a.wav`, 1, "--force")
 	l.refuses(`tandem iq convert --force run.sigmf-meta ./run.sigmf-data`, 1, "its own input")
 	l.refuses(`printf x >>a.sigmf-data; tandem iq convert --log-level error a.sigmf-meta bad.cf32`, 1, "bad checksum")
