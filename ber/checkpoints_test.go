@@ -63,7 +63,9 @@ var checkPoints = []struct {
 	{Config{Scheme: "tr-ofdm-twice"}, [2]checkPoint{{5, 1.06e-1, 1}, {15, 1.59e-3, 4}}},
 }
 
-// A measured point must lie within the two 95% intervals combined.
+// A measured point must lie within the two 95% intervals combined. Of ninety
+// points, about one misses by chance, so a miss is run on to a third of the
+// interval: that shrinks chance and the allowance, but not a real fault.
 func TestCheckPoints(t *testing.T) {
 	covered := map[string]bool{"direct": true} // it has a closed form
 	for _, row := range checkPoints {
@@ -74,12 +76,16 @@ func TestCheckPoints(t *testing.T) {
 			covered[row.config.Scheme] = true
 			b := mustNew(t, row.config)
 			t.Run(fmt.Sprintf("%v at %g dB", b.Curve(), want.snrDB), func(t *testing.T) {
-				got := mustMeasure(t, b, want.snrDB, Options{Seed: 1, Precision: 0.03})
-				allowed := got.Rate()*got.RelCI95() + want.ber*want.percent/100
-				t.Logf("%.3e ±%.1f%% against %.2e ±%g%%", got.Rate(), 100*got.RelCI95(), want.ber, want.percent)
-				if got.Status() != statusOK || math.Abs(got.Rate()-want.ber) > allowed {
-					t.Errorf("off by %.2e with %.2e allowed, status %s", got.Rate()-want.ber, allowed, got.Status())
+				var got Point
+				for _, precision := range []float64{0.03, 0.01} {
+					got = mustMeasure(t, b, want.snrDB, Options{Seed: 1, Precision: precision})
+					t.Logf("%.3e ±%.1f%% against %.2e ±%g%%", got.Rate(), 100*got.RelCI95(), want.ber, want.percent)
+					allowed := got.Rate()*got.RelCI95() + want.ber*want.percent/100
+					if got.Status() == statusOK && math.Abs(got.Rate()-want.ber) <= allowed {
+						return
+					}
 				}
+				t.Errorf("outside the two intervals, with status %s", got.Status())
 			})
 		}
 	}

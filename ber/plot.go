@@ -41,10 +41,15 @@ func WritePlot(w io.Writer, format, title string, points []Point) error {
 		}
 	}
 	setRanges(p, points)
-	image, err := p.WriterTo(8*vg.Inch, 5.5*vg.Inch, format)
+	image, err := draw.NewFormattedCanvas(8*vg.Inch, 5.5*vg.Inch, format)
 	if err != nil {
 		return err
 	}
+	const margin = 8
+	page := draw.New(image)
+	page.SetColor(color.White)
+	page.Fill(page.Path())
+	p.Draw(draw.Crop(page, margin, -margin, margin, -margin))
 	_, err = image.WriteTo(w)
 	return err
 }
@@ -59,7 +64,7 @@ func newAxes(title, xLabel, yLabel string) *plot.Plot {
 	}
 	p.Y.Scale, p.Y.Tick.Marker, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decadeTicks), plot.TickerFunc(roundTicks)
 	p.Legend.Left, p.Legend.XOffs, p.Legend.YOffs = true, 6, 6
-	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth = 10, 30
+	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth, p.Legend.Padding = 10, 30, 3
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{225}, color.Gray{225}
 	p.Add(grid)

@@ -99,6 +99,11 @@ type Point struct {
 	Seeds     []uint64 // more than one after a merge
 }
 
+// String returns the curve, the SNR and the rate.
+func (p Point) String() string {
+	return fmt.Sprintf("%v at %g dB: %.3e (%d of %d %s)", p.Curve, p.SNRdB, p.Rate(), p.Errors, p.Trials, p.Unit)
+}
+
 const (
 	statusOK        = "ok"
 	statusNoErrors  = "no-errors"
