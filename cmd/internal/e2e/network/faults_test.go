@@ -2,7 +2,6 @@ package network
 
 import (
 	"fmt"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -11,11 +10,14 @@ import (
 const (
 	// Enough frames to keep the source sending for several turnarounds, so that a fault strikes in mid-stream.
 	faultBatch = 100
-	// A relay's burst that is cut short can spoil the frame that it was carrying.
-	mostLostToARelay = 1
 
 	stuckPhrase = "that is stuck"
 )
+
+// mostLost bounds a fault's cost. A relay's burst that is cut short can spoil one frame, and the air
+// takes with it some 50 ms of them. A source loses its unread input, and a destination what passes
+// while it is away, however long that is.
+var mostLost = map[string]int{"relay1": 1, "relay2": 1, "air": 25}
 
 // trial is a lockstep network whose source is fed numbered frames.
 type trial struct {
@@ -103,8 +105,8 @@ func (tr *trial) survive(fault func(string), name string, after int) (lost int) 
 	fault(name)
 	tr.deliver(after)
 	lost = faultBatch - tr.ledger.count(first, first+faultBatch)
-	if strings.HasPrefix(name, "relay") && lost > mostLostToARelay && tr.logged(stuckPhrase) <= stuck+1 {
-		tr.Errorf("a fault in %s cost %d frames, though the other relay was well", name, lost)
+	if most, bounded := mostLost[name]; bounded && lost > most && tr.logged(stuckPhrase) <= stuck+1 {
+		tr.Errorf("a fault in %s cost %d frames, want at most %d", name, lost, most)
 	}
 	return lost
 }
