@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/cmplx"
+	"sync/atomic"
 	"testing"
 
 	"tandem/radio"
@@ -34,7 +35,8 @@ func room(r radio.Radio, n int) [][]complex64 {
 }
 
 // hear reads in blocks of awkward sizes until the bursts have passed, or to the end of a recording.
-func hear(ctx context.Context, t *testing.T, rx radio.Radio, recorded bool) (h hearing) {
+func hear(ctx context.Context, t *testing.T, rx radio.Radio, recorded bool, sent *atomic.Bool) (h hearing) {
+	patience := int64(3 * rx.Info().RateHz) // samples to wait once all has been sent
 	rooms := [][][]complex64{room(rx, 1), room(rx, 777), room(rx, 100000)}
 	for i, next := 0, int64(0); ; i++ {
 		dst := rooms[i%len(rooms)]
@@ -60,6 +62,11 @@ func hear(ctx context.Context, t *testing.T, rx radio.Radio, recorded bool) (h h
 		}
 		h.add(b.At, dst[0][:b.N])
 		next = b.At + int64(b.N)
+		if sent.Load() {
+			if patience -= int64(b.N); patience < 0 {
+				return h
+			}
+		}
 		if n := len(h.bursts); !recorded && n >= len(tones) && next > h.bursts[n-1].end+burstSamples {
 			return h
 		}

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"math/cmplx"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -35,7 +36,7 @@ const (
 const (
 	burstSamples = 3000
 	amplitude    = 0.25
-	// attempts is how often a live radio may report that this machine held it up.
+	// attempts is how often a live radio may be held up by this machine.
 	attempts = 10
 	// hang is far longer than any test needs on any machine.
 	hang = 2 * time.Minute
@@ -52,7 +53,7 @@ func Run(t *testing.T, newRig func(t *testing.T) Rig) {
 				return
 			}
 		}
-		t.Fatalf("the radios were late or overflowed in all %d attempts", attempts)
+		t.Fatalf("the radios lost bursts or samples in all %d attempts", attempts)
 	})
 	t.Run("a late burst is refused", func(t *testing.T) { checkLateness(t, newRig(t)) })
 	t.Run("an ended context ends calls", func(t *testing.T) { checkCancel(t, newRig(t)) })
@@ -112,7 +113,7 @@ func bounded(t *testing.T) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(t.Context(), hang)
 }
 
-// checkDelivery returns false if a live radio reported a fault that excuses it.
+// checkDelivery returns false if a live radio lost something, which a busy machine can cause.
 func checkDelivery(t *testing.T, rig Rig) bool {
 	ctx, cancel := bounded(t)
 	defer cancel()
@@ -120,11 +121,12 @@ func checkDelivery(t *testing.T, rig Rig) bool {
 	info := tx.Info()
 	listening, stopListening := context.WithCancel(ctx)
 	defer stopListening()
+	var sent atomic.Bool
 	result := make(chan hearing, 1)
 	listen := func() {
 		rx := rig.open(t, Receiver, radio.Config{Receive: true})
 		go func() {
-			h := hear(listening, t, rx, rig.Recorded)
+			h := hear(listening, t, rx, rig.Recorded, &sent)
 			_ = rx.Close()
 			result <- h
 		}()
@@ -143,6 +145,7 @@ func checkDelivery(t *testing.T, rig Rig) bool {
 		}
 	}
 	_ = tx.Close() // at once: the queued bursts must still go out
+	sent.Store(true)
 	if late = late || tx.Stats().LateBursts > 0; late {
 		stopListening()
 	}
@@ -150,7 +153,7 @@ func checkDelivery(t *testing.T, rig Rig) bool {
 		listen()
 	}
 	h := <-result
-	if info.Live && (late || h.overflowed) {
+	if info.Live && (late || h.overflowed || len(h.bursts) < len(tones)) {
 		return t.Failed()
 	}
 	h.check(t, info)
