@@ -10,6 +10,8 @@ type commands struct {
 	IQ   iqCommand   `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
 	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
 	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`
+
+	HWTest hwtestCommand `cmd:"" name:"hwtest" help:"List real radios, test them, and measure the flags that they need."`
 }
 
 func (commands) Help() string {

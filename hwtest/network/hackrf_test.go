@@ -147,3 +147,16 @@ func TestNothingIsSentWithoutFrequencyAndGain(t *testing.T) {
 		}
 	}
 }
+
+func TestRealHackRFDriverStopsOnASignalAfterAnOutage(t *testing.T) {
+	t.Parallel()
+	u := newUSB(t, "", "TANDEM_USB_UNPLUG=10")
+	source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --frames forever")...)
+	source.until("it transmits again", func() bool {
+		return len(slices.DeleteFunc(u.lines(), func(line string) bool { return line != "mode 2" })) >= 2
+	})
+	totals := source.stop()
+	if lines := u.lines(); lines[len(lines)-1] != "mode 0" || totals.Reopens != 1 {
+		t.Errorf("%d reopens, and USB saw %q", totals.Reopens, lines)
+	}
+}

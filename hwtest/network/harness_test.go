@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -160,15 +161,10 @@ func (d *daemon) events(result node.Result) []node.Event {
 func (d *daemon) heardFrom(relays ...int) int {
 	frames := 0
 	for _, e := range d.events(node.OK) {
-		heard := 0
-		for _, a := range e.Heard {
-			for _, id := range relays {
-				if a.ID == id {
-					heard++
-				}
-			}
+		missing := func(id int) bool {
+			return !slices.ContainsFunc(e.Heard, func(a node.Arrival) bool { return a.ID == id })
 		}
-		if heard == len(relays) {
+		if !slices.ContainsFunc(relays, missing) {
 			frames++
 		}
 	}

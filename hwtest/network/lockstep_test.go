@@ -21,6 +21,7 @@ var nodes = [4]string{"source", "relay1", "relay2", "destination"}
 type network struct {
 	radios     [4]string
 	all        string // flags for every node
+	direct     bool   // the destination hears the source too
 	frames     int
 	frameBytes int
 	// via, if set, changes the arguments that select a node's radio.
@@ -42,7 +43,13 @@ func (n network) run(t *testing.T) outcome {
 			cfg.WaitFor = append(cfg.WaitFor, nodes[i])
 		}
 	}
-	o := outcome{bench: standin.NewBench(t, scenario(2e6, 2.4e9), cfg)}
+	s := scenario(2e6, 2.4e9)
+	if n.direct {
+		link := *s.Link("source", "relay1")
+		link.To = "destination"
+		s.Links = append(s.Links, link)
+	}
+	o := outcome{bench: standin.NewBench(t, s, cfg)}
 	in := newPayload(t, n.frames, n.frameBytes)
 	for i, radio := range n.radios {
 		if radio == "" {
@@ -99,15 +106,20 @@ func TestFourDaemonsCarry99Percent(t *testing.T) {
 	for name, n := range map[string]network{
 		"tr-ofdm":   {radios: [4]string{"usrp --scheme tr-ofdm", usrpRelay, limeRelay, "lime"}},
 		"diff-ofdm": {radios: [4]string{"lime --scheme diff-ofdm", usrpRelay, limeRelay, "usrp"}},
-		"nt-sdf":    {radios: [4]string{"usrp --scheme nt-sdf", usrpRelay, limeRelay, "usrp"}, all: "--channels 2"},
-		"otp-df":    {radios: [4]string{"hackrf --preset hackrf", "hackrf --tx-gain 50 --rx-gain AMP=14,LNA=16", "hackrf", "hackrf"}},
+		// The source sends together with its one relay, and the second must stay out.
+		"nt-sdf": {radios: [4]string{"lime --scheme nt-sdf", usrpRelay, limeRelay, "usrp"}, all: "--channels 2", direct: true},
+		"otp-df": {radios: [4]string{"hackrf --preset hackrf", "hackrf --tx-gain 50 --rx-gain AMP=14,LNA=16", "hackrf", "hackrf"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			n.frames, n.frameBytes = 500, 500
 			o := n.run(t)
-			if both := o.daemons[3].heardFrom(1, 2); o.delivered < 495 || both < 495 {
-				t.Errorf("%d of 500 frames arrived, %d of them through both relays", o.delivered, both)
+			senders := []int{1, 2}
+			if n.direct {
+				senders = []int{0, 1}
+			}
+			if both := o.daemons[3].heardFrom(senders...); o.delivered < 495 || both < 495 {
+				t.Errorf("%d of 500 frames arrived, %d of them from both of %v", o.delivered, both, senders)
 			}
 			for i, totals := range o.totals {
 				if totals.LateBursts+totals.Overflows+totals.Underflows+totals.Reopens+totals.FramesDropped > 0 || totals.FramesOK > 500 {
@@ -183,7 +195,9 @@ func TestOtherRadiosAndRoles(t *testing.T) {
 		"a lone HackRF relay":          {"usrp --preset hackrf --scheme tr-ofdm --relays 1", "hackrf", "", "usrp"},
 		"HackRFs at the waveform rate": {"hackrf --preset hackrf --device-rate 2M", "hackrf --device-rate 2M", "hackrf --device-rate 2M", "hackrf --device-rate 2M"},
 		"unknown drivers":              {"plain --preset hackrf", "plain", "usrp,key=other", "plain,tx=0"},
-		"timed relays in batches":      {"limemini --batch 8", usrpRelay + " --device-rate 4M", limeRelay + " --lo-offset 1M", "usrp"},
+		// A sample clock left uncorrected would put this relay 20 samples from the other.
+		"a corrected crystal":     {"usrp --turnaround 500ms", usrpRelay + " --ppm=-20", limeRelay, "hackrf --ppm=-20"},
+		"timed relays in batches": {"limemini --batch 8", usrpRelay + " --device-rate 4M", limeRelay + " --lo-offset 1M", "usrp"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

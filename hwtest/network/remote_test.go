@@ -41,6 +41,14 @@ func TestThroughSoapyRemote(t *testing.T) {
 	}
 	startServer(t)
 
+	t.Run("a listing does not search the network", func(t *testing.T) {
+		remote, _ := filepath.Glob("/usr/lib/*/SoapySDR/modules0.8/libremoteSupport.so")
+		testenv.Need(t, len(remote) > 0, "soapysdr-module-remote")
+		env := []string{"SOAPY_SDR_ROOT=" + t.TempDir(), "SOAPY_SDR_PLUGIN_PATH=" + standin.Module(t) + ":" + remote[0]}
+		hwtest(t, env, "list", 3, "no radio was found by the drivers standin:")
+		hwtest(t, env, "list --radio soapy:"+throughServer("", "driver=standin,model=hackrf"), 0, `HackRF One.*\n.*\n  relay: +no\n`)
+	})
+
 	// The server reads ahead of its client, so on a lockstep air only a destination can use it.
 	t.Run("lockstep", func(t *testing.T) {
 		o := network{

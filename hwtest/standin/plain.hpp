@@ -9,7 +9,7 @@ public:
         : StandIn(a, {"Plain", "Plain One", 1, 12, 4096, 0, {24e6, 3.8e9}, {{{"", {0, 50}}}, {{"", {0, 50}}}}, {}}) {}
 
     bool getFullDuplex(int, size_t) const override { return false; }
-    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{2.5e6, 2.5e6}, {4e6, 4e6}, {10e6, 10e6}}; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{4e6, 4e6}, {10e6, 10e6}}; }
 
 private:
     int64_t tick = 0;

@@ -1,6 +1,7 @@
 package soapy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -120,13 +121,15 @@ func (l *link) setRates(channels []capi.Channel) error {
 			return fmt.Errorf("it chose two sample rates, %s and %s: give a --device-rate that it supports", hertz(gotHz), hertz(otherHz))
 		}
 	}
-	if err := l.settle(l.driver, gotHz); err != nil {
+	if err := l.settle(l.driver, cmp.Or(gotHz, askedHz)); err != nil {
 		return err
 	}
 	if l.deviceRateHz != askedHz {
 		l.Log.Warn("the radio chose another sample rate, so samples are resampled",
 			zap.String("asked", hertz(askedHz)), zap.String("got", hertz(gotHz)))
 	}
+	// Relays infer the source's sample clock from its carrier, so the two must be corrected together.
+	l.deviceRateHz *= 1 + l.PPM*1e-6
 	return nil
 }
 
@@ -144,7 +147,8 @@ func (l *link) setFrequency(c capi.Channel) error {
 		return fmt.Errorf("it refused --freq %s: %w", hertz(l.FreqHz), err)
 	}
 	// A driver may clamp silently, and we must not transmit anywhere but where we were told.
-	if gotHz := l.device.Frequency(c); !within(gotHz-hz, -0.01*l.rateHz, 0.01*l.rateHz) {
+	// One that cannot read its tuning back says 0.
+	if gotHz := l.device.Frequency(c); gotHz != 0 && !within(gotHz-hz, -0.01*l.rateHz, 0.01*l.rateHz) {
 		return fmt.Errorf("asked to tune to %s, it tuned to %s: choose another --freq", hertz(hz), hertz(gotHz))
 	}
 	return nil

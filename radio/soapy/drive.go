@@ -1,10 +1,12 @@
 package soapy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 	"time"
 )
 
@@ -15,12 +17,12 @@ const pollInterval = 2 * time.Millisecond
 // ctx ends or the radio is closed. The caller holds h.driving.
 func (h *hardware) drive(ctx context.Context) error {
 	switch {
-	case h.closed:
+	case h.closed.Load():
 		return errClosed
 	case h.link == nil:
 		return h.reopen(ctx)
 	}
-	if err := h.work(ctx, h.link); err != nil && ctx.Err() == nil {
+	if err := h.work(ctx, h.link); err != nil && ctx.Err() == nil && !errors.Is(err, errClosed) {
 		h.lose(err)
 	}
 	return ctx.Err()
@@ -32,17 +34,14 @@ func (h *hardware) driveOnce(ctx context.Context) error {
 	return h.drive(ctx)
 }
 
-// driveSource runs until Close. It never gives the device up in the middle of a write, which
-// Close could not then carry on from, unless the caller has given up too.
+// driveSource runs until Close, which must be able to carry on from it: so ctx ends a search for
+// the device, but not a write.
 func (h *hardware) driveSource(ctx context.Context) {
 	for ctx.Err() == nil {
 		if h.down.Load() {
 			_ = h.driveOnce(ctx) // it fails only if ctx has ended
 		} else {
-			_ = h.driveOnce(h.untilAborted())
-		}
-		if h.aborted() {
-			return
+			_ = h.driveOnce(context.WithoutCancel(ctx))
 		}
 	}
 }
@@ -74,7 +73,7 @@ func (h *hardware) work(ctx context.Context, l *link) error {
 		return err
 	}
 	switch {
-	case l.tx == nil || h.Receive && !h.Synchronous && !h.closed: // writeBursts does it
+	case l.tx == nil || h.Receive && !h.Synchronous && !h.finishing: // writeBursts does it
 		return nil
 	case l.rx != nil:
 		return l.tx.step(ctx, h.clock())
@@ -105,8 +104,8 @@ func (h *hardware) pollClock(ctx context.Context, l *link) error {
 
 // writeBursts serves a live timed relay until Close.
 func (h *hardware) writeBursts(ctx context.Context) {
-	for wait := callTimeout; waitFor(ctx, h.queue.wake, wait) == nil && !h.aborted(); {
-		if wait = callTimeout; h.schedule(h.untilAborted(), h.clock()) {
+	for wait := callTimeout; waitFor(ctx, h.queue.wake, wait) == nil; {
+		if wait = callTimeout; h.schedule(context.WithoutCancel(ctx), h.clock()) {
 			wait = pollInterval
 		}
 	}
@@ -148,15 +147,15 @@ func (h *hardware) advance(now int64) {
 	notify(h.moved)
 }
 
-// finishBursts drives the device until the queued bursts have left, unless the caller has given up.
+// finishBursts drives the device until the queued bursts have left, or the caller gives up.
 func (h *hardware) finishBursts() error {
+	h.finishing = true
 	h.queue.promise(math.MaxInt64)
-	ctx := h.untilAborted()
-	for ctx.Err() == nil {
+	for !h.aborted() {
 		if b, _ := h.queue.peek(); b == nil && h.link.tx.finished(h.now.Load()) {
 			return nil
 		}
-		if err := h.work(ctx, h.link); err != nil && ctx.Err() == nil {
+		if err := h.work(h.sender.context(), h.link); err != nil && !h.aborted() {
 			return fmt.Errorf("the last bursts may not have been sent: %w", err)
 		}
 	}
@@ -165,18 +164,28 @@ func (h *hardware) finishBursts() error {
 
 func (h *hardware) aborted() bool { return h.reader.hasEnded() || h.sender.hasEnded() }
 
-// untilAborted returns a context that has ended if the caller's has. Its Done is never closed,
-// which does no harm because every wait that uses it is short.
-func (h *hardware) untilAborted() context.Context { return abortContext{context.Background(), h} }
-
-type abortContext struct {
-	context.Context
-	h *hardware
+// lastContext remembers whether a context given to one side of the radio has ended.
+type lastContext struct {
+	mu    sync.Mutex
+	ctx   context.Context
+	ended bool
 }
 
-func (c abortContext) Err() error {
-	if c.h.aborted() {
-		return context.Canceled
-	}
-	return nil
+func (c *lastContext) note(ctx context.Context) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.ended = c.ended || c.ctx != nil && c.ctx.Err() != nil
+	c.ctx = ctx
+}
+
+func (c *lastContext) context() context.Context {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return cmp.Or(c.ctx, context.Background())
+}
+
+func (c *lastContext) hasEnded() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.ended || c.ctx != nil && c.ctx.Err() != nil
 }

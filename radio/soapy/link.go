@@ -49,13 +49,10 @@ type link struct {
 // epoch ties radio time to the device's clock.
 type epoch struct{ at, ns int64 }
 
-// openDevice is a variable so that tests can script a device.
-var openDevice = capi.Open
-
 // openLink opens and starts the device, with its clock reading from.
 func openLink(ctx context.Context, s *settings, q *queue, from int64) (*link, error) {
 	defer forwardLog(s.Log)
-	device, err := openDevice(s.args.over(findDriver("", s.args.driver()).deviceArgs).String())
+	device, err := capi.Open(s.args.over(findDriver("", s.args.driver()).deviceArgs).String())
 	if err != nil {
 		return nil, explainOpen(s.args, err)
 	}

@@ -17,6 +17,7 @@ type Device struct {
 	RxChannels, TxChannels int
 	Timed                  bool // it has timestamps, so it can be one of several simultaneous relays
 	Known                  bool // its driver is in Tandem's table
+	Remote                 bool // it is behind SoapyRemote
 	// Err is why the device could not be opened. Only Args is then set.
 	Err error
 }
@@ -62,7 +63,7 @@ func Probe(deviceArgs string, log *zap.Logger) Device {
 		found.Err = err
 		return found
 	}
-	device, err := openDevice(a.String())
+	device, err := capi.Open(a.String())
 	if err != nil {
 		found.Err = explainOpen(a, err)
 		return found
@@ -71,6 +72,7 @@ func Probe(deviceArgs string, log *zap.Logger) Device {
 	var d *driver
 	d, found.Name, found.Timed = identify(device, a)
 	found.Hardware, found.Known = device.HardwareKey(), d != unknownDriver
+	found.Remote = a.remote()
 	found.RxChannels, found.TxChannels = device.Channels(capi.RX), device.Channels(capi.TX)
 	return found
 }

@@ -36,7 +36,7 @@ type Options struct {
 	LOOffsetHz  *float64
 	BandwidthHz float64
 	ClockSource string
-	// PPM is how fast the crystal runs. The tuning makes up for it.
+	// PPM is how fast the crystal runs. Tuning and resampling make up for it.
 	PPM float64
 	// FixedDelaySamples is the radio's receive plus transmit delay, at the waveform's rate. Timed
 	// bursts are sent this much early, to the nearest sample of the device.
@@ -56,6 +56,12 @@ type settings struct {
 	Options
 	args, streamArgs args
 	gains            [2][]gain // by capi.Direction
+}
+
+// Check returns the error that Open would for settings that no device could take. It touches none.
+func Check(cfg radio.Config, opts Options) error {
+	_, err := newSettings(cfg, opts)
+	return err
 }
 
 // newSettings refuses all that can be refused without touching a device.

@@ -36,9 +36,10 @@ type hardware struct {
 	units tuning // for times and rates, which every link shares
 	queue *queue
 
-	driving sync.Mutex
-	outage  outage // guarded by driving
-	closed  bool   // guarded by driving
+	driving   sync.Mutex
+	outage    outage // guarded by driving
+	finishing bool   // likewise: Close is sending the last bursts
+	closed    atomic.Bool
 
 	using sync.RWMutex // held for reading by all but the driver, while they call the device
 	link  *link        // nil while the device is away
@@ -191,6 +192,9 @@ func (h *hardware) checkBurst(b radio.Burst) error {
 // source loses only the frames that the device had taken.
 func (h *hardware) Silence(ctx context.Context, until int64) error {
 	h.sender.note(ctx)
+	if h.closed.Load() {
+		return errClosed
+	}
 	if err := ctx.Err(); err != nil || h.Receive {
 		return err
 	}
@@ -222,14 +226,18 @@ func (h *hardware) Earliest() int64 {
 }
 
 func (h *hardware) Close() error {
+	if h.closed.Swap(true) {
+		return nil
+	}
 	h.stop()
+	h.using.RLock()
+	if h.link != nil && h.aborted() {
+		h.link.fail(errClosed) // ends a write that is waiting
+	}
+	h.using.RUnlock()
 	h.background.Wait()
 	h.driving.Lock()
 	defer h.driving.Unlock()
-	if h.closed {
-		return nil
-	}
-	h.closed = true
 	if h.link == nil {
 		return nil
 	}
@@ -244,24 +252,4 @@ func (h *hardware) Close() error {
 		return fmt.Errorf("%s: %w", h.info.Name, err)
 	}
 	return nil
-}
-
-// lastContext remembers whether a context given to one side of the radio has ended.
-type lastContext struct {
-	mu    sync.Mutex
-	ctx   context.Context
-	ended bool
-}
-
-func (c *lastContext) note(ctx context.Context) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.ended = c.ended || c.ctx != nil && c.ctx.Err() != nil
-	c.ctx = ctx
-}
-
-func (c *lastContext) hasEnded() bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.ended || c.ctx != nil && c.ctx.Err() != nil
 }

@@ -18,7 +18,7 @@ const (
 type tuning struct {
 	rateHz       float64 // of the waveform
 	deviceRateHz float64
-	tickRateHz   float64 // at which timestamps count ticks; within rateTolerance of deviceRateHz
+	tickRateHz   float64 // at which the device believes that it counts ticks, for its timestamps
 	offsetHz     float64 // of the oscillator above the carrier
 	shiftHz      float64 // the part of offsetHz that software must undo
 }

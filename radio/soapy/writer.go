@@ -106,6 +106,7 @@ func (w *writer) convertBurst(b *burst, at int64) bool {
 func (w *writer) write(ctx context.Context, n int, flags capi.Flags, startNs int64) error {
 	for done := 0; done < n; {
 		if err := errors.Join(ctx.Err(), w.failed()); err != nil {
+			w.fail(err) // a run cannot be taken up again from the middle
 			return err
 		}
 		to, chunkFlags, ns := min(done+w.mtu, n), flags, int64(0)

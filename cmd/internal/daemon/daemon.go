@@ -105,6 +105,13 @@ func (r *run) check(inv cli.Invocation) (err error) {
 	if r.radios, err = r.chooseRadios(); err != nil {
 		return err
 	}
+	for _, c := range r.radios {
+		if b, ok := c.backend.(checksFlags); ok {
+			if err := b.check(c.request); err != nil {
+				return cli.WithExitCode(cli.ExitUsage, err)
+			}
+		}
+	}
 	if r.job.Check != nil {
 		if err := r.job.Check(); err != nil {
 			return cli.WithExitCode(cli.ExitUsage, err)

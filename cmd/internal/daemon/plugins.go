@@ -60,6 +60,11 @@ type backend interface {
 	open(ctx context.Context, req request) (radio.Radio, error)
 }
 
+// checksFlags is a backend that can refuse its flags before anything is opened.
+type checksFlags interface {
+	check(req request) error
+}
+
 // usesFiles is a backend that lists its files before anything is opened, so that
 // the daemon can refuse to write over its input. "-" is standard input or output.
 type usesFiles interface {

@@ -14,7 +14,7 @@ type Flags struct {
 	RxAntenna   string    `group:"Hardware" placeholder:"NAME" help:"Receive connector, such as RX2 or LNAW (default: likewise)."`
 	Bandwidth   cli.Hertz `group:"Hardware" placeholder:"HZ" help:"Width of the analogue filter (default: chosen for each driver)."`
 	ClockSource string    `group:"Hardware" placeholder:"NAME" help:"Frequency reference of a USRP: internal, external or gpsdo."`
-	PPM         float64   `group:"Hardware" name:"ppm" placeholder:"PPM" help:"How fast the crystal runs, from 'tandem hwtest crystal'. Tuning makes up for it."`
+	PPM         float64   `group:"Hardware" name:"ppm" placeholder:"PPM" help:"How fast the crystal runs, from 'tandem hwtest crystal'. Tuning and resampling make up for it."`
 	FixedDelay  float64   `group:"Hardware" placeholder:"SAMPLES" help:"A timed relay's receive plus transmit delay, from 'tandem hwtest loopback'. Needed when relays differ."`
 	MaxDuty     float64   `group:"Hardware" placeholder:"SHARE" default:"0.9" help:"Most of the time that bursts may fill, up to 1. A source slows down to keep it; a relay drops bursts (default: ${default})."`
 	StreamArgs  string    `group:"Hardware" placeholder:"K=V,..." help:"Stream arguments for the driver, such as remote:prot=tcp."`

@@ -1,0 +1,55 @@
+//go:build radios
+
+package network
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"testing"
+
+	"tandem/internal/standin"
+	"tandem/internal/testenv"
+	"tandem/radio/air"
+)
+
+// hwtest runs `tandem hwtest`, and requires its exit code and that its output matches a pattern.
+func hwtest(t *testing.T, env []string, args string, code int, pattern string) {
+	t.Helper()
+	cmd := exec.Command(filepath.Join(testenv.Bin(t), "tandem"), flags("hwtest "+args)...)
+	cmd.Env = append(os.Environ(), env...)
+	out, _ := cmd.CombinedOutput()
+	if t.Logf("tandem hwtest %s\n%s", args, out); cmd.ProcessState.ExitCode() != code || !regexp.MustCompile(pattern).Match(out) {
+		t.Errorf("%v, and no match for %s", cmd.ProcessState, pattern)
+	}
+}
+
+func TestHWTestLists(t *testing.T) {
+	t.Parallel()
+	// With this root SoapySDR finds only the modules that we name, so no real radio is opened.
+	alone := []string{"SOAPY_SDR_ROOT=" + t.TempDir(), "SOAPY_SDR_PLUGIN_PATH=" + standin.Module(t)}
+	u := newUSB(t, "")
+	hwtest(t, append(append(u.env, alone...), "TANDEM_STANDINS=usrp limemini"), "list", 0,
+		`serial=usrp\n  USRP \(B210\): 2 receive and 2 transmit channels, timestamps\n.*nt-sdf.*\n  relay: .*tr-ofdm.*nt-sdf(?s:.*)serial=limemini\n  LimeSDR`)
+	hwtest(t, u.env, "list --radio soapy:driver=hackrf", 0, `HackRF One.*no timestamps\n.*\n  relay: +otp-df\n  lone relay: +tr-ofdm(?s:.*)--preset hackrf`)
+	hwtest(t, nil, "list --radio soapy:serial=1", 1, `name the radio's driver`)
+}
+
+func TestHWTestPrintsFlagsOrAReason(t *testing.T) {
+	t.Parallel()
+	on := func(node, model string) string {
+		b := standin.NewBench(t, scenario(1e6, 915e6), air.Config{Lockstep: true, Patience: patience, WaitFor: []string{node}})
+		return " --synchronous --rate 1M --freq 915M --radio soapy:" + b.Args(node, model)
+	}
+	hwtest(t, nil, "loopback --tx-gain 0"+on("relay1", "usrp"), 0, `--fixed-delay=(57.0\d|56.9\d)\n.*--turnaround=\d+ms`)
+	hwtest(t, nil, "loopback --tx-gain 0"+on("destination", "lime"), 3, `no burst came back`)
+	hwtest(t, nil, "loopback"+on("relay1", "usrp"), 2, `explicit --tx-gain`)
+	hwtest(t, nil, "stream --duration 300ms --tx-gain 0"+on("relay1", "hackrf"), 0, `none lost(?s:.*)Transmitted: +\d+ bursts`)
+	hwtest(t, nil, "crystal --duration 300ms"+on("relay1", "lime"), 3, `no source was heard`)
+
+	b := standin.NewBench(t, scenario(1e6, 915e6), air.Config{Lockstep: true, Patience: patience, WaitFor: []string{"source", "relay1"}})
+	const tuned = " --synchronous --rate 1M --freq 915M --radio soapy:"
+	start(t, "source", nil, flags("--frames forever --scheme direct --tx-gain 0"+tuned+b.Args("source", "usrp"))...)
+	hwtest(t, nil, "crystal --duration 1s"+tuned+b.Args("relay1", "hackrf"), 0, `--ppm=-(40.0\d|39.9\d)`)
+}

@@ -1,0 +1,187 @@
+package soapy_test
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"sync"
+	"testing"
+
+	"tandem/dsp"
+	"tandem/internal/standin"
+	"tandem/radio"
+	"tandem/radio/air"
+	"tandem/radio/soapy"
+)
+
+func TestTimedBurstsLeaveAtTheirSample(t *testing.T) {
+	offsetHz := 1e6
+	for _, c := range []struct {
+		model    string
+		channels int
+		opts     soapy.Options
+	}{
+		{"usrp", 1, soapy.Options{FixedDelaySamples: 57}},
+		{"usrp,key=unheard-of", 2, soapy.Options{FixedDelaySamples: 57}},
+		{"usrp,master_clock_rate=2e6", 1, soapy.Options{FixedDelaySamples: 57, DeviceRateHz: 1.9e6}}, // coerced
+		{"lime,short=1", 1, soapy.Options{FixedDelaySamples: 28}},
+		{"lime", 2, soapy.Options{FixedDelaySamples: 28, LOOffsetHz: &offsetHz}},
+	} {
+		t.Run(c.model, func(t *testing.T) {
+			cfg := relay
+			cfg.Channels = c.channels
+			r := newBench(t).open(c.model, cfg, c.opts)
+			bursts := train(r.Earliest() + ms(10))
+			send(t, r, bursts...)
+			heard, losses := record(t.Context(), t, r, ms(300)) // long enough for an idle LimeSDR's underflows
+			for i, b := range bursts {
+				if m := mismatch(heard, b.At, b); !(m < 0.002) {
+					t.Errorf("burst %d: %.4f of the power is wrong", i, m)
+				}
+			}
+			if stats := r.Stats(); stats != (radio.Stats{}) || len(losses) > 0 || !r.Info().Timed {
+				t.Errorf("%+v, %+v, losses %v", r.Info(), stats, losses)
+			}
+		})
+	}
+}
+
+func TestSourcesSendEveryBurstBeforeClosing(t *testing.T) {
+	for _, model := range []string{"usrp", "lime", "hackrf", "plain"} {
+		t.Run(model, func(t *testing.T) {
+			b := newBench(t, "witness")
+			heard := b.witness(ms(400))
+			r := b.open(model, transmitter, soapy.Options{})
+			bursts := train(r.Earliest() + ms(120))
+			send(t, r, bursts...)
+			closeWell(t, r)
+			start := find(heard(), bursts[0])
+			for i, burst := range bursts {
+				if start < 0 || !(mismatch(heard(), start+burst.At-bursts[0].At, burst) < 0.01) {
+					t.Fatalf("burst %d is not in its place after the first, at %d", i, start)
+				}
+			}
+			if faults := b.Trace("radio", "cut", "underflow"); len(faults) > 0 || r.Stats() != (radio.Stats{}) {
+				t.Errorf("%q, %+v", faults, r.Stats())
+			}
+		})
+	}
+}
+
+// The bench fails a test in which a sample wraps round.
+func TestNoSampleExceedsFullScale(t *testing.T) {
+	for _, model := range []string{"lime", "hackrf"} {
+		b := newBench(t, "witness")
+		heard := b.witness(ms(200))
+		r := b.open(model, transmitter, soapy.Options{})
+		loud := noise(r.Earliest(), 2000)
+		dsp.Scale(loud.Samples[0], loud.Samples[0], 20)
+		loud.Samples[0][5], loud.Samples[0][9] = complex(float32(math.NaN()), 0), complex(0, float32(math.Inf(1)))
+		send(t, r, loud)
+		closeWell(t, r)
+		if energy := dsp.Energy(heard()); !(energy > 1000) {
+			t.Errorf("%s sent an energy of %g", model, energy)
+		}
+	}
+}
+
+func TestALateRelayIsSilent(t *testing.T) {
+	// Neither of these would tell us.
+	for _, model := range []string{"lime,quiet=1", "hackrf"} {
+		r := newBench(t).open(model, relay, soapy.Options{})
+		past, _ := record(t.Context(), t, r, ms(20))
+		for _, at := range []int64{-5, int64(len(past)), r.Earliest() - ms(2)} {
+			if err := r.Send(t.Context(), noise(at, 3000)); !errors.Is(err, radio.ErrLate) {
+				t.Errorf("%s, at %d: %v", model, at, err)
+			}
+		}
+		if heard, losses := record(t.Context(), t, r, ms(200)); dsp.Peak(heard) > 0.02 || len(losses) > 0 {
+			t.Errorf("%s transmitted", model)
+		}
+	}
+}
+
+func TestABurstThatTheDeviceFindsLateIsCounted(t *testing.T) {
+	for _, model := range []string{"usrp,delay=0,late_at=0", "lime,delay=0,late_at=0"} {
+		r := newBench(t).open(model, relay, soapy.Options{})
+		late, next := noise(r.Earliest()+ms(10), 8000), noise(r.Earliest()+ms(30), 1000)
+		send(t, r, late, next)
+		heard, _ := record(t.Context(), t, r, ms(60))
+		if r.Stats().LateBursts != 1 || !(mismatch(heard, next.At, next) < 0.002) {
+			t.Errorf("%s: %+v, or the next burst was spoiled", model, r.Stats())
+		}
+		if r.Info().Name == "USRP" && dsp.Peak(heard[:next.At]) > 0.02 {
+			t.Error("a USRP sent the rest of a late burst")
+		}
+	}
+}
+
+func TestRelayDropsWhatItMayNotQueue(t *testing.T) {
+	r := newBench(t).open("usrp", relay, soapy.Options{MaxDuty: 0.01})
+	at := r.Earliest() + ms(10)
+	send(t, r, noise(at, 8000), noise(at+ms(10), 8000)) // a rested radio has 9900 in hand
+	for why, c := range map[string]struct {
+		at   int64
+		want error
+	}{"overlap": {at + ms(17), radio.ErrLate}, "duty": {at + ms(20), radio.ErrDropped}, "far ahead": {at + ms(100_000), radio.ErrDropped}} {
+		if err := r.Send(t.Context(), noise(c.at, 100)); !errors.Is(err, c.want) {
+			t.Errorf("%s: %v", why, err)
+		}
+	}
+	send(t, r, noise(r.Earliest(), 100))
+}
+
+func TestGivingUpStopsTheTransmitter(t *testing.T) {
+	for _, model := range []string{"usrp", "lime", "hackrf"} {
+		b := newBench(t, "witness")
+		heard := b.witness(ms(300))
+		r := b.open(model, transmitter, soapy.Options{})
+		ctx, cancel := context.WithCancel(t.Context())
+		if err := r.Send(ctx, noise(r.Earliest()+ms(150), 5000)); err != nil {
+			t.Fatal(err)
+		}
+		cancel()
+		closeWell(t, r)
+		calls := b.Trace("radio", "activate tx", "deactivate tx", "close tx", "unmake")
+		if !slices.Equal(calls, []string{"activate tx", "deactivate tx", "close tx", "unmake"}) || dsp.Peak(heard()) > 0.02 {
+			t.Errorf("%s: %q, and a peak of %g on the air", model, calls, dsp.Peak(heard()))
+		}
+		if open := len(b.Trace("radio", "burst")) - len(b.Trace("radio", "end")); open != 0 {
+			t.Errorf("%s was left in the middle of a burst", model)
+		}
+		if err := r.Send(t.Context(), noise(math.MaxInt32, 100)); err == nil {
+			t.Errorf("%s took a burst after closing", model)
+		}
+	}
+}
+
+// On a paced air a busy host may miss any one burst, so this sends until one comes back.
+func TestLiveRelayReadsAndSendsFromTwoGoroutines(t *testing.T) {
+	for _, model := range []string{"usrp,delay=0", "lime,delay=0,unplug_at=0.05,unplug_for=0"} {
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			b := standin.NewBench(t, scenario, air.Config{})
+			r, err := soapy.Open(t.Context(), radio.Config{RateHz: rateHz, FreqHz: freqHz, Receive: true, Transmit: true},
+				soapy.Options{Args: b.Args("radio", model), TxGain: "0"})
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer closeWell(t, r)
+			for try := 0; try < 200; try++ {
+				burst := noise(r.Earliest()+ms(100), 3000)
+				var sending sync.WaitGroup
+				sending.Go(func() {
+					if err := r.Send(t.Context(), burst); err != nil && !errors.Is(err, radio.ErrLate) && !errors.Is(err, radio.ErrDropped) {
+						t.Error(err)
+					}
+				})
+				heard, _ := record(t.Context(), t, r, burst.At+3000)
+				if sending.Wait(); t.Failed() || r.Info().Live && mismatch(heard, burst.At, burst) < 0.002 {
+					return
+				}
+			}
+			t.Error("no burst came back at its time")
+		})
+	}
+}
