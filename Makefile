@@ -47,8 +47,9 @@ build:
 test: build
 	TANDEM_BIN='$(CURDIR)/bin' $(GO) test $(TESTFLAGS) $(PACKAGES)
 
+# The two tests in a browser are slow, and `make test` has run them.
 test-race: build
-	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short $(TESTFLAGS) $(RACE_PACKAGES)
+	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(Demo|Daemon)Page$$' $(TESTFLAGS) $(RACE_PACKAGES)
 
 include $(wildcard mk/*.mk)
 

@@ -17,7 +17,7 @@ func TestTurnaroundComesFromTheFlagThenThePresetThenTheRadio(t *testing.T) {
 	for args, want := range map[string]time.Duration{
 		"":                                 info.Turnaround,
 		"--turnaround 0":                   0,
-		"--preset hackrf":                  node.HackRFFormat(node.Format{}, info.RateHz, 1000).Turnaround,
+		"--preset hackrf":                  node.HackRFFormat(node.Format{}, info.RateHz, 0, 1000).Turnaround,
 		"--preset hackrf --turnaround 5ms": 5 * time.Millisecond,
 	} {
 		var flags formatFlags
@@ -25,7 +25,7 @@ func TestTurnaroundComesFromTheFlagThenThePresetThenTheRadio(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := flags.format(inv, info, 1000); got.Turnaround != want || err != nil {
+		if got, err := flags.format(inv, info, nil, 1000); got.Turnaround != want || err != nil {
 			t.Errorf("%q: got %v, %v; want %v", args, got.Turnaround, err, want)
 		}
 	}
