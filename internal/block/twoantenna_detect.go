@@ -49,20 +49,34 @@ func NewTwoAntennaDetector(f Forwarding, mod dsp.Modulation, carriers int) (*Two
 
 // Prepare sets one carrier's channel for all the codewords that follow.
 func (d *TwoAntennaDetector) Prepare(carrier int, ch TwoAntennaChannel) {
-	noise, relayNoise := float64(ch.Noise), ch.RelayNoise.widen()
-	direct, again, relayed := ch.Direct.widen(), ch.Again.widen(), ch.Relayed.widen()
-	whiten := whitenAmplified
-	if d.forwarding == SoftDecision {
-		whiten = whitenEncoded
-	}
-	whiteAgain, whiteRelayed := whiten(again, relayNoise, noise), whiten(relayed, relayNoise, noise)
+	noise, direct := float64(ch.Noise), ch.Direct.widen()
 	d.direct.set(carrier, direct.scale(1/noise))
+	gain := direct.dot(direct) / noise
+
+	// Whitening is most of the work, and an absent path needs none.
+	var againGain, coupling float64
+	var whiteAgain, whiteRelayed wide
+	if ch.Relayed != (Mat2{}) {
+		relayed := ch.Relayed.widen()
+		whiteRelayed = d.whiten(relayed, &ch)
+		gain += whiteRelayed.dot(relayed)
+	}
+	if ch.Again != (Mat2{}) {
+		again := ch.Again.widen()
+		whiteAgain = d.whiten(again, &ch)
+		againGain, coupling = whiteAgain.dot(again), 2*whiteRelayed.dot(again)
+	}
 	d.again.set(carrier, whiteAgain)
 	d.relayed.set(carrier, whiteRelayed)
-	gain := direct.dot(direct)/noise + whiteRelayed.dot(relayed)
-	d.gainOT[carrier] = float32(gain)
-	d.gainNT[carrier] = float32(gain + whiteAgain.dot(again))
-	d.coupling[carrier] = float32(2 * whiteAgain.dot(relayed))
+	d.gainOT[carrier], d.gainNT[carrier], d.coupling[carrier] = float32(gain), float32(gain+againGain), float32(coupling)
+}
+
+// whiten applies K⁻¹ to a path of the second phase.
+func (d *TwoAntennaDetector) whiten(f wide, ch *TwoAntennaChannel) wide {
+	if d.forwarding == SoftDecision {
+		return whitenEncoded(f, ch.RelayNoise.widen(), float64(ch.Noise))
+	}
+	return whitenAmplified(f, ch.RelayNoise.widen(), float64(ch.Noise))
 }
 
 // whitenAmplified applies K⁻¹ to the path f when the noise is independent from
