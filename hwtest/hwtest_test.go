@@ -103,7 +103,12 @@ func crystal(t *testing.T, snrDB float64, opts soapy.Options) (hwtest.Offset, er
 	ctx, stop := context.WithCancel(t.Context())
 	stopped := make(chan error)
 	go func() { stopped <- errors.Join(source.Run(ctx), other.Close()) }()
-	defer func() { stop(); <-stopped }()
+	defer func() {
+		stop()
+		if err := <-stopped; err != nil {
+			t.Error(err)
+		}
+	}()
 	opts.Args = b.Args("tested", "usrp")
 	return hwtest.Crystal(t.Context(), open(t, radio.Config{Receive: true}, opts), 300*time.Millisecond)
 }

@@ -20,7 +20,7 @@ const (
 )
 
 // turnaroundsMs are tried in turn, until one fails.
-var turnaroundsMs = []time.Duration{100, 50, 30, 20, 15, 10, 7, 5, 4, 3, 2, 1}
+var turnaroundsMs = []int{100, 50, 30, 20, 15, 10, 7, 5, 4, 3, 2, 1}
 
 // Timing is what a radio that hears its own bursts can tell of itself.
 type Timing struct {
@@ -55,7 +55,7 @@ func Loopback(ctx context.Context, r radio.Radio, progress func(turnaround time.
 		return Timing{}, err
 	}
 	for _, ms := range turnaroundsMs {
-		turnaround := ms * time.Millisecond
+		turnaround := time.Duration(ms) * time.Millisecond
 		if echoes, err = l.try(limited, turnaround); err != nil {
 			return Timing{}, explainStop(ctx, err)
 		}
