@@ -200,12 +200,12 @@ func TestEachPayloadIsDeliveredOnceAndARestartIsFollowed(t *testing.T) {
 }
 
 func TestSequenceNumbersRunOnPast16Bits(t *testing.T) {
-	out, o := newTape(nil, 1), &outcome{}
+	out := newTape(nil, 1)
 	s, err := NewSource(out, SourceConfig{Format: format("direct"), FrameBytes: 8, PatternFrames: 1<<16 + 3})
 	must(t, err)
 	s.seq = 1<<16 - 3
 	must(t, s.Run(t.Context()))
-	if o = receive(t, out.out...); len(o.events) != 6 || o.events[5].Seq != 1<<16+2 || o.totals.FramesOK != 6 {
+	if o := receive(t, out.out...); len(o.events) != 6 || o.events[5].Seq != 1<<16+2 || o.totals.FramesOK != 6 {
 		t.Errorf("events %+v, want frames 65533 to 65538", o.events)
 	}
 }

@@ -8,10 +8,15 @@ const dcBlockSamples = 256
 // one inside a burst, so the estimate is made between bursts and hardly notches the carrier that
 // a frequency offset has moved onto DC.
 type dcTracker struct {
+	dcEstimate
+	beforeStep dcEstimate // in case the step was a burst's doing; its variance is zero if there was none
+	power      float64    // of the last block
+	started    bool
+}
+
+type dcEstimate struct {
 	dc       complex128
 	variance float64
-	power    float64 // of the last block
-	started  bool
 }
 
 // No carrier of ours moves a mean by stepRatio times its variance.
@@ -26,7 +31,12 @@ func (t *dcTracker) remove(block []complex64, sum complex64, energy float32) flo
 	mean, power := meanAndPower(sum, energy, len(block))
 	noise, surprise := power/dcBlockSamples, mean-t.dc
 	if !t.started {
-		t.started, t.variance, t.power = true, noise/8, power
+		t.started, t.variance, t.power = true, max(noise/8, norm(surprise)-2*noise), power
+	}
+	if old := t.beforeStep; old.variance > 0 {
+		if t.beforeStep.variance = 0; old.variance < t.variance && norm(mean-old.dc) < min(9*noise, norm(surprise)) {
+			t.dcEstimate, surprise = old, mean-old.dc
+		}
 	}
 	// A step inside the block inflates its power, so the last block's is consulted too.
 	if norm(surprise) > stepRatio*min(power, t.power)/dcBlockSamples && t.followStep(block) {
@@ -44,7 +54,7 @@ func (t *dcTracker) remove(block []complex64, sum complex64, energy float32) flo
 // followStep looks for the sample at which DC changed, as it does when a gain is switched. If
 // there is one, it removes the old DC before it and the new one from it on.
 func (t *dcTracker) followStep(block []complex64) bool {
-	const leastSamples = 12
+	const leastSamples = 24 // a chip, which is too wide in frequency to pass for DC
 	var sum complex128
 	var best float64
 	at := 0
@@ -62,6 +72,7 @@ func (t *dcTracker) followStep(block []complex64) bool {
 	}
 	dsp.AddConst(block[:at], block[:at], complex64(-t.dc))
 	dsp.AddConst(after, after, complex64(-mean))
+	t.beforeStep = t.dcEstimate
 	t.dc, t.variance, t.power = mean, power/float64(len(after)), power
 	return true
 }

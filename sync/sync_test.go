@@ -69,6 +69,23 @@ func TestHeadersAreReadBelowTheNoise(t *testing.T) {
 	}
 }
 
+// Wherever a burst starts, and whichever carrier falls on DC, DC is not taken for noise.
+func TestDCLeavesABurstClean(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 5))
+	for trial := range 600 {
+		at, leastDB := 300+rng.Float64()*256, 35.0
+		if trial%4 == 0 {
+			at, leastDB = 24+rng.Float64()*200, 18 // with no quiet block to measure DC in
+		}
+		cfo, dc := 0.1*(rng.Float64()-0.5), complex64(cmplx.Rect(frame.Level*math.Pow(10, 0.5-2*rng.Float64()), 1))
+		x := beaconAt(rng, math.Floor(at), cfo, 40)
+		dsp.AddConst(x, x, dc)
+		if b, sighting := find(x); sighting != Found || b.SNRdB() < leastDB {
+			t.Errorf("at %.0f, offset %.4f, DC %.3f: sighting %d at %.1f dB", at, cfo, dc, sighting, b.SNRdB())
+		}
+	}
+}
+
 func TestSmootherRemovesNoiseAndKeepsEchoes(t *testing.T) {
 	const noise, trials = 0.01, 100
 	rng := rand.New(rand.NewPCG(3, 3))

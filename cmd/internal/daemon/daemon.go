@@ -8,6 +8,7 @@ import (
 	"os"
 	"runtime/debug"
 	"sync/atomic"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -78,9 +79,9 @@ func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job
 	}
 
 	// The heap is nearly all sample buffers, which cost nothing to scan. Collecting early keeps
-	// the little garbage from doubling it over a long run.
+	// the little garbage from doubling it over a long run; a short one need not pay for that.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(25)
+		defer time.AfterFunc(time.Second, func() { debug.SetGCPercent(25) }).Stop()
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
