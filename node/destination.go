@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -23,9 +24,10 @@ type DestinationConfig struct {
 // payload once and in order.
 type Destination struct {
 	listener
-	out      io.Writer
-	detector string
-	order    sequencer
+	out       io.Writer
+	detector  string
+	order     sequencer
+	outFailed bool
 
 	pending []*pendingFrame // in order of delivery
 	open    []*pendingFrame // those with a burst that is still arriving
@@ -48,16 +50,14 @@ func NewDestination(r radio.Radio, cfg DestinationConfig) (*Destination, error) 
 
 // Run delivers frames until the input or the context ends. It does not close the radio.
 func (d *Destination) Run(ctx context.Context) error {
-	if err := quietly(ctx, d.listen(ctx, d)); err != nil {
-		return err
-	}
-	// Stopped early: what has decoded is delivered, and what is still in flight is not counted.
-	for last := len(d.pending) - 1; last >= 0; last-- {
-		if d.pending[last].decoded {
-			return d.finishThrough(d.pending[last])
+	err := quietly(ctx, d.listen(ctx, d))
+	// After a signal or a failed radio, what decodes is delivered and the rest is not counted.
+	for last := len(d.pending) - 1; last >= 0 && !d.outFailed; last = min(last, len(d.pending)) - 1 {
+		if f := d.pending[last]; d.decode(f) {
+			err = cmp.Or(err, d.finishThrough(f))
 		}
 	}
-	return nil
+	return err
 }
 
 func (d *Destination) found(b *sync.Burst) {
@@ -72,12 +72,16 @@ func (d *Destination) found(b *sync.Burst) {
 		return
 	}
 	f := d.frameFor(run, seq, b)
+	sender := b.Header.Sender
+	if !f.header.SameFrame(&b.Header) || f.heard[sender].Samples > 0 {
+		d.count(func(t *Totals) { t.FramesDuplicate++ })
+		return
+	}
 	if f.scheme, f.layout, f.refusal = s, layout, err; err != nil {
 		f.deadline = b.Start
 		return
 	}
-	sender := b.Header.Sender
-	if !f.header.SameFrame(&b.Header) || sender > layout.Senders || f.heard[sender].Samples > 0 {
+	if sender > layout.Senders {
 		d.count(func(t *Totals) { t.FramesDuplicate++ })
 		return
 	}
@@ -202,11 +206,28 @@ func (d *Destination) demodulate(f *pendingFrame) {
 	d.open = slices.DeleteFunc(d.open, func(open *pendingFrame) bool { return open == f })
 }
 
+// decode tries any evidence that is new, and reports whether the payload is known.
+func (d *Destination) decode(f *pendingFrame) bool {
+	if f.untried && !f.decoded {
+		f.decoded, f.untried = d.workers.For(&f.header).Decode(f.payload, &f.evidence, &f.header), false
+	}
+	return f.decoded
+}
+
+// mayWait reports whether pending[i], of another run, is better finished after last than before it.
+func (d *Destination) mayWait(i int, last *pendingFrame) bool {
+	f := d.pending[i]
+	if slices.ContainsFunc(d.pending[:i], func(earlier *pendingFrame) bool { return earlier.run == f.run }) {
+		return true
+	}
+	return len(f.arriving) > 0 || f.deadline > last.deadline && !d.decode(f)
+}
+
 // finishThrough finishes a frame, and first those before it in its run, whose turn has passed.
 func (d *Destination) finishThrough(last *pendingFrame) error {
 	for i := 0; ; {
 		f := d.pending[i]
-		if f.run != last.run && (f.deadline > last.deadline || len(f.arriving) > 0) {
+		if f.run != last.run && d.mayWait(i, last) {
 			i++
 			continue
 		}
@@ -222,9 +243,7 @@ func (d *Destination) finish(f *pendingFrame) error {
 	if len(f.arriving) > 0 {
 		d.demodulate(f)
 	}
-	if f.untried {
-		f.decoded = d.workers.For(&f.header).Decode(f.payload, &f.evidence, &f.header)
-	}
+	d.decode(f)
 	if f.seq < f.run.next {
 		return nil // a later frame has been delivered
 	}
@@ -251,6 +270,7 @@ func (d *Destination) finish(f *pendingFrame) error {
 	}
 	if d.out != nil {
 		if _, err := d.out.Write(f.payload); err != nil {
+			d.outFailed = true
 			return err
 		}
 	}

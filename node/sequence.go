@@ -14,14 +14,16 @@ type sequencer struct{ runs [4]*run }
 type run struct {
 	stream uint16
 	next   int64                      // every frame before this one is finished
+	begun  bool                       // a frame has been finished
+	lastAt int64                      // the start of its latest burst
 	heard  [frame.MaxRelays + 1]int64 // one more than the highest number from each sender
 }
 
 // run returns the run that a burst belongs to. firstAt is when this node began to listen.
 func (s *sequencer) run(b *sync.Burst, firstAt int64) *run {
-	for _, r := range s.runs {
+	for age, r := range s.runs {
 		if r != nil && r.stream == b.Header.Stream {
-			if !r.restarted(&b.Header) {
+			if !r.restarted(b, age > 0) {
 				return r
 			}
 			break
@@ -40,22 +42,36 @@ func (s *sequencer) run(b *sync.Burst, firstAt int64) *run {
 func (r *run) unwrap(seq uint16) int64 { return r.next + int64(int16(seq-uint16(r.next))) }
 
 // restarted tells a source that began again with the same stream number, or a recording played
-// twice, from a late or repeated burst.
-func (r *run) restarted(h *frame.Header) bool {
-	seq := r.unwrap(h.Seq)
-	return seq < 0 || seq < r.next-2*maxFramesInFlight || h.Seq == 0 && seq < r.next && r.heard[h.Sender] > seq+1
+// twice, from a late or repeated burst. superseded says that another run has begun since this one.
+func (r *run) restarted(b *sync.Burst, superseded bool) bool {
+	// No echo comes after such a pause, and the numbers cannot wrap in less.
+	const pauseSamples = 1 << 21
+	seq, heard := r.unwrap(b.Header.Seq), r.heard[b.Header.Sender]
+	switch {
+	case seq < r.next-2*maxFramesInFlight:
+		return true
+	case seq < 0:
+		return r.begun
+	case seq < heard && (superseded || b.Start-r.lastAt > pauseSamples):
+		return true
+	}
+	return b.Header.Seq == 0 && seq < r.next && heard > seq+1
 }
 
 // admit returns a burst's full number, and whether its frame is still to be finished.
 func (r *run) admit(b *sync.Burst) (seq int64, fresh bool) {
 	seq = r.unwrap(b.Header.Seq)
-	r.heard[b.Header.Sender] = max(r.heard[b.Header.Sender], seq+1)
+	r.heard[b.Header.Sender], r.lastAt = max(r.heard[b.Header.Sender], seq+1), b.Start
+	if !r.begun && seq >= 0 {
+		// A node that joins a run may hear the source first, which is a turnaround ahead of the relays.
+		r.next = min(r.next, seq)
+	}
 	return seq, seq >= r.next
 }
 
 // finish closes a frame, and returns how many before it were never heard of.
 func (r *run) finish(seq int64) (missed int64) {
-	missed, r.next = seq-r.next, seq+1
+	missed, r.next, r.begun = seq-r.next, seq+1, true
 	return missed
 }
 
