@@ -37,11 +37,14 @@ type settings struct {
 
 // Benchmark is a scheme under one set of conditions. Goroutines may share it.
 type Benchmark struct {
-	curve        Curve
-	sweep        string
-	newSimulator func(snrDB float64) (simulator, error)
+	curve Curve
+	sweep string
+	// One of these is set, by the curve's unit.
+	newSimulator      func(snrDB float64) (simulator, error)
+	newFrameSimulator func(snrDB float64) (frameSimulator, error)
+	airtimeSamples    int // of a frame
 	// batchTrials is the work that one seed and one goroutine cover at a time,
-	// a few milliseconds of it.
+	// some milliseconds of it.
 	batchTrials int64
 }
 
@@ -165,24 +168,31 @@ func (s scheme) resolveDelays(given []float64, relays int) ([]float64, error) {
 // variant lists the settings that are not the defaults, so that two spellings
 // of one benchmark get one name.
 func (s scheme) variant(chosen settings) string {
-	var words []string
-	note := func(differs bool, word string) {
-		if differs {
-			words = append(words, word)
-		}
-	}
-	delays := make([]string, len(chosen.delays))
-	for i, delay := range chosen.delays {
-		delays[i] = formatNumber(delay)
-	}
-	note(chosen.modulation != s.modulations[0], "mod="+chosen.modulation.String())
-	note(chosen.relays != s.relays[0], "relays="+strconv.Itoa(chosen.relays))
-	note(!slices.Equal(chosen.delays, s.defaultDelays(chosen.relays)), "delay="+strings.Join(delays, "/"))
-	note(chosen.detector != s.detectors[0], "detector="+chosen.detector)
-	note(chosen.fading != s.fadings[0], "fading="+chosen.fading)
-	note(chosen.antennaSwitching, "antenna-switching")
-	note(chosen.asPrinted, "as-printed")
+	var words variantWords
+	words.note(chosen.modulation != s.modulations[0], "mod="+chosen.modulation.String())
+	words.note(chosen.relays != s.relays[0], "relays="+strconv.Itoa(chosen.relays))
+	words.note(!slices.Equal(chosen.delays, s.defaultDelays(chosen.relays)), delayWord(chosen.delays))
+	words.note(chosen.detector != s.detectors[0], "detector="+chosen.detector)
+	words.note(chosen.fading != s.fadings[0], "fading="+chosen.fading)
+	words.note(chosen.antennaSwitching, "antenna-switching")
+	words.note(chosen.asPrinted, "as-printed")
 	return strings.Join(words, " ")
+}
+
+type variantWords []string
+
+func (w *variantWords) note(differs bool, word string) {
+	if differs {
+		*w = append(*w, word)
+	}
+}
+
+func delayWord(delays []float64) string {
+	numbers := make([]string, len(delays))
+	for i, delay := range delays {
+		numbers[i] = formatNumber(delay)
+	}
+	return "delay=" + strings.Join(numbers, "/")
 }
 
 // formatNumber writes the shortest decimal that reads back as x, and 0 for −0.

@@ -12,11 +12,36 @@ import (
 	"strings"
 )
 
+// csvHeader has the columns of bit errors in either unit, so that rel_ci95 always belongs to ber.
 func csvHeader(unit Unit) []string {
-	return []string{
-		"scheme", "variant", "snr_db", unit.rateName(), "rel_ci95", "upper95", "status",
-		string(unit), "errors", "draws", "bad_draws", "squared_errors", "precision", "seeds",
+	header := []string{
+		"scheme", "variant", "snr_db", "ber", "rel_ci95", "upper95", "status",
+		"bits", "errors", "draws", "bad_draws", "squared_errors", "precision", "seeds",
 	}
+	if unit == Frames {
+		header = append(header, "fer", "fer_rel_ci95", "fer_upper95", "frames", "frame_errors", "airtime_samples")
+	}
+	return header
+}
+
+// rateFields returns the rate, its relative interval and the top of that.
+func rateFields(c Count) []string {
+	interval := "inf"
+	if !math.IsInf(c.RelCI95(), 0) {
+		interval = fmt.Sprintf("%.6g", c.RelCI95())
+	}
+	return []string{fmt.Sprintf("%.6g", c.Rate()), interval, fmt.Sprintf("%.6g", c.upper95())}
+}
+
+func csvRow(p Point) []string {
+	bits, frames := p.Count, []string(nil)
+	if p.Unit == Frames {
+		bits, frames = p.PayloadBits, append(rateFields(p.Count), fmt.Sprint(p.Trials), fmt.Sprint(p.Errors), fmt.Sprint(p.AirtimeSamples))
+	}
+	return slices.Concat([]string{p.Scheme, p.Variant, formatNumber(p.SNRdB)}, rateFields(bits), []string{
+		p.Status(), fmt.Sprint(bits.Trials), fmt.Sprint(bits.Errors), fmt.Sprint(bits.Draws), fmt.Sprint(bits.BadDraws), fmt.Sprint(bits.SquaredErrors),
+		formatNumber(p.Precision), strings.Trim(fmt.Sprint(p.Seeds), "[]"),
+	}, frames)
 }
 
 // WriteCSV writes a header and a row for each point, with the counts that [Merge] needs.
@@ -27,15 +52,7 @@ func WriteCSV(w io.Writer, points []Point) error {
 	}
 	rows := [][]string{csvHeader(unit)}
 	for _, p := range points {
-		interval := "inf"
-		if !math.IsInf(p.RelCI95(), 0) {
-			interval = fmt.Sprintf("%.6g", p.RelCI95())
-		}
-		rows = append(rows, []string{
-			p.Scheme, p.Variant, formatNumber(p.SNRdB), fmt.Sprintf("%.6g", p.Rate()), interval, fmt.Sprintf("%.6g", p.upper95()), p.Status(),
-			fmt.Sprint(p.Trials), fmt.Sprint(p.Errors), fmt.Sprint(p.Draws), fmt.Sprint(p.BadDraws), fmt.Sprint(p.SquaredErrors),
-			formatNumber(p.Precision), strings.Trim(fmt.Sprint(p.Seeds), "[]"),
-		})
+		rows = append(rows, csvRow(p))
 	}
 	return csv.NewWriter(w).WriteAll(rows)
 }
@@ -124,7 +141,11 @@ func parseRow(header, fields []string) (Point, error) {
 	unit := headerUnit(header)
 	p := Point{
 		Curve: Curve{field("scheme"), field("variant"), unit}, SNRdB: roundSNR(number("snr_db")), Precision: number("precision"),
-		Count: Count{whole("draws"), whole("bad_draws"), whole(string(unit)), whole("errors"), whole("squared_errors")},
+		Count: Count{whole("draws"), whole("bad_draws"), whole("bits"), whole("errors"), whole("squared_errors")},
+	}
+	if unit == Frames {
+		frames, lost := whole("frames"), whole("frame_errors")
+		p.PayloadBits, p.Count, p.AirtimeSamples = p.Count, Count{frames, lost, frames, lost, lost}, whole("airtime_samples")
 	}
 	check("scheme", p.Scheme != "" && plainName.MatchString(p.Scheme), "a scheme's name")
 	check("variant", plainName.MatchString(p.Variant), "a list of settings")
@@ -136,7 +157,7 @@ func parseRow(header, fields []string) (Point, error) {
 		p.Seeds = append(p.Seeds, seed)
 	}
 	check("seeds", len(p.Seeds) > 0, "a list of seeds")
-	if problem == nil && !p.possible() {
+	if problem == nil && (!p.possible() || unit == Frames && (!p.PayloadBits.possible() || p.PayloadBits.Draws != p.Draws)) {
 		problem = errors.New("its counts contradict each other: run that point again")
 	}
 	return p, problem

@@ -28,7 +28,8 @@ type Options struct {
 	Seed      uint64
 	Precision float64 // the RelCI95 to reach; 0 means DefaultPrecision
 	// MaxTrials ends a point after about this many bits or frames. With 0, the
-	// limit is 5.2e5/Precision² bits, or 2.1e7 if none is wrong.
+	// limit is 5.2e5/Precision² bits or 512/Precision² frames, and at least
+	// 2.1e7 bits or 20480 frames, where a point with no errors ends.
 	MaxTrials int64
 	Workers   int         // goroutines; 0 means one for each core. The result does not depend on it.
 	Progress  func(Point) // if set, is given the point so far every few milliseconds
@@ -58,10 +59,12 @@ func (b *Benchmark) Measure(ctx context.Context, snrDB float64, o Options) (Poin
 		return Point{}, err
 	}
 	p := Point{Curve: b.curve, SNRdB: roundSNR(snrDB), Precision: cmp.Or(o.Precision, DefaultPrecision), Seeds: []uint64{o.Seed}}
+	p.AirtimeSamples = int64(b.airtimeSamples)
 
 	type batch struct {
-		number int64
-		count  Count
+		number             int64
+		count, payloadBits Count
+		err                error
 	}
 	var (
 		workers sync.WaitGroup
@@ -72,7 +75,7 @@ func (b *Benchmark) Measure(ctx context.Context, snrDB float64, o Options) (Poin
 	defer workers.Wait()
 	defer stop()
 	for range cmp.Or(o.Workers, runtime.GOMAXPROCS(0)) {
-		simulate, err := b.newSimulator(p.SNRdB)
+		simulate, err := b.newWorker(p.SNRdB)
 		if err != nil {
 			return Point{}, err
 		}
@@ -81,8 +84,8 @@ func (b *Benchmark) Measure(ctx context.Context, snrDB float64, o Options) (Poin
 			for running.Err() == nil {
 				next := batch{number: started.Add(1) - 1}
 				r := newRandom(o.Seed, snrDB, next.number)
-				for next.count.Trials < b.batchTrials && running.Err() == nil {
-					simulate(r, &next.count)
+				for next.count.Trials < b.batchTrials && next.err == nil && running.Err() == nil {
+					next.err = simulate(r, &next.count, &next.payloadBits)
 				}
 				if running.Err() != nil {
 					return // the batch may be short
@@ -95,17 +98,21 @@ func (b *Benchmark) Measure(ctx context.Context, snrDB float64, o Options) (Poin
 		})
 	}
 
-	waiting := map[int64]Count{}
+	waiting := map[int64]batch{}
 	for number := int64(0); ; number++ {
-		for waiting[number].Draws == 0 {
+		for waiting[number].count.Draws == 0 {
 			select {
 			case finished := <-done:
-				waiting[finished.number] = finished.count
+				if finished.err != nil {
+					return Point{}, fmt.Errorf("%v at %g dB: %w", p.Curve, p.SNRdB, finished.err)
+				}
+				waiting[finished.number] = finished
 			case <-ctx.Done():
 				return Point{}, ctx.Err()
 			}
 		}
-		p.add(waiting[number])
+		p.add(waiting[number].count)
+		p.PayloadBits.add(waiting[number].payloadBits)
 		delete(waiting, number)
 		if p.within(p.Precision) || o.atLimit(p, number+1) {
 			return p, nil
@@ -114,6 +121,18 @@ func (b *Benchmark) Measure(ctx context.Context, snrDB float64, o Options) (Poin
 			o.Progress(p)
 		}
 	}
+}
+
+// newWorker returns the benchmark's simulator, in the more general form.
+func (b *Benchmark) newWorker(snrDB float64) (frameSimulator, error) {
+	if b.newFrameSimulator != nil {
+		return b.newFrameSimulator(snrDB)
+	}
+	simulate, err := b.newSimulator(snrDB)
+	return func(r *random, count, _ *Count) error {
+		simulate(r, count)
+		return nil
+	}, err
 }
 
 func (o Options) atLimit(p Point, batches int64) bool {

@@ -52,7 +52,11 @@ func TestMergePoolsDraws(t *testing.T) {
 func TestCSVReadsBackInAnySpelling(t *testing.T) {
 	for _, unit := range []Unit{Bits, Frames} {
 		points := []Point{pointOf("otp-df", -2.5, 1, 3, 0, 7), pointOf("otp-df", 40, math.MaxUint64, 0, 0)}
-		points[0].Unit, points[1].Unit = unit, unit
+		for i := 0; unit == Frames && i < len(points); i++ {
+			p := &points[i]
+			p.Unit, p.PayloadBits, p.AirtimeSamples = unit, p.Count, 3000
+			p.Count = Count{p.Draws, p.BadDraws, p.Draws, p.BadDraws, p.BadDraws}
+		}
 		text := csvOf(t, points...)
 		for _, spelling := range []string{
 			text, "\uFEFF" + strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, ",", "\t"),

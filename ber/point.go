@@ -97,6 +97,10 @@ type Point struct {
 	Count
 	Precision float64  // the RelCI95 that was asked for
 	Seeds     []uint64 // more than one after a merge
+
+	// A point that counts frames has these too.
+	PayloadBits    Count // after decoding; half are wrong in a frame of which no header was read
+	AirtimeSamples int64 // from one frame to the next, relays' slot included
 }
 
 // String returns the curve, the SNR and the rate.
@@ -145,7 +149,8 @@ func Merge(points []Point) ([]Point, error) {
 				}
 			}
 			pooled.add(p.Count)
-			if pooled.Trials < 0 || pooled.SquaredErrors < 0 {
+			pooled.PayloadBits.add(p.PayloadBits)
+			if min(pooled.Trials, pooled.SquaredErrors, pooled.PayloadBits.Trials, pooled.PayloadBits.SquaredErrors) < 0 {
 				return nil, fmt.Errorf("%v at %g dB has counts too large to add", p.Curve, p.SNRdB)
 			}
 			pooled.Seeds, pooled.Precision = append(pooled.Seeds, p.Seeds...), min(pooled.Precision, p.Precision)

@@ -18,6 +18,8 @@ const (
 	infixNoise = 0.596347
 )
 
+var infixDetectors = map[string]block.InfixDetector{"ml": block.InfixML, "fast": block.InfixFast, "ml-all-samples": block.InfixMLAllSamples}
+
 // infixBench carries frames whose relay operation the caller gives.
 type infixBench struct {
 	settings
@@ -79,8 +81,7 @@ func (b *infixBench) arrive(start int, tap complex64) {
 }
 
 func infixSC(s settings, snrDB float64) (simulator, error) {
-	kinds := map[string]block.InfixDetector{"ml": block.InfixML, "fast": block.InfixFast, "ml-all-samples": block.InfixMLAllSamples}
-	detector, err := block.NewInfix(infixBlock, infixLength, s.modulation, kinds[s.detector])
+	detector, err := block.NewInfix(infixBlock, infixLength, s.modulation, infixDetectors[s.detector])
 	if err != nil {
 		return nil, err
 	}

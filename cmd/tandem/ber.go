@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -25,13 +26,20 @@ type berCommand struct {
 	SNR              string    `group:"Benchmark" name:"snr" placeholder:"DB" help:"SNRs as 5,15 or FIRST:STEP:LAST. The default suits the scheme."`
 	Mod              string    `group:"Benchmark" placeholder:"NAME" help:"bpsk, qpsk or 16qam."`
 	Delay            []float64 `group:"Benchmark" placeholder:"SAMPLES" help:"How much later relay 2 arrives; for otp-df, dttast and dt-alamouti also one delay for each relay."`
-	Relays           *int      `group:"Benchmark" placeholder:"N" help:"1 to 4, for otp-df."`
+	Relays           *int      `group:"Benchmark" placeholder:"N" help:"1 to 4, for otp-df; with --full-chain, also 1 for the schemes that have 2."`
 	Detector         string    `group:"Benchmark" placeholder:"NAME" help:"ml (the default); fast or ml-all-samples for infix-sc; squaring for ot-* and nt-*."`
-	Fading           string    `group:"Benchmark" placeholder:"LAW" help:"fast (the default) or static, for combined-ofdm, otp-df, dttast, dt-alamouti and direct."`
+	Fading           string    `group:"Benchmark" placeholder:"LAW" help:"fast (the default) or static, for combined-ofdm, otp-df, dttast, dt-alamouti and direct. With --full-chain, rayleigh (the default) or none."`
 	AntennaSwitching bool      `group:"Benchmark" help:"The source of nt-af or nt-sdf changes antennas for the second phase."`
 	AsPrinted        bool      `group:"Benchmark" help:"Leave out the repairs to otp-df with 3 relays, and to combined-ofdm beyond BPSK."`
 
-	Precision float64 `group:"Run" default:"0.05" placeholder:"FRACTION" help:"Run each point until its 95% interval is within this (default 0.05)."`
+	FullChain     bool     `group:"Full chain" help:"Count frames lost through the real source, relays and destination, at equal total power."`
+	FEC           string   `group:"Full chain" name:"fec" placeholder:"RATE" help:"1/2 (the default), 2/3, 3/4 or none."`
+	FrameBytes    int      `group:"Full chain" default:"1000" placeholder:"N" help:"The payload of a frame, from 1 to 4096 (default 1000)."`
+	DirectDB      *float64 `group:"Full chain" name:"direct-db" placeholder:"DB" help:"Let the destination hear the source, at this mean gain. The default is 0 for direct, ot-* and nt-*, and no path for the rest."`
+	KnownChannels bool     `group:"Full chain" help:"Also run ideal nodes that know the timing, carrier and channel, and give the real ones' loss."`
+	MaxFrames     float64  `group:"Full chain" placeholder:"N" help:"End a point after about this many frames. The default is 512/precision², or 20480 with no errors."`
+
+	Precision float64 `group:"Run" default:"0.05" placeholder:"FRACTION" help:"Run each point until its 95% interval is within this (default 0.05, or 0.1 with --full-chain)."`
 	MaxBits   float64 `group:"Run" placeholder:"N" help:"End a point after about this many bits, such as 1e10. The default is 5.2e5/precision², or 2.1e7 with no errors."`
 	Seed      uint64  `group:"Run" default:"1" placeholder:"N" help:"Runs with different seeds are independent and can be merged (default 1)."`
 	Workers   int     `group:"Run" placeholder:"N" help:"Cores to use (default all). The result does not depend on it."`
@@ -45,7 +53,7 @@ type berCommand struct {
 }
 
 func (berCommand) Help() string {
-	return "Each scheme runs under the benchmark of its paper, with known channels. Ctrl-C keeps the finished points.\n\n" +
+	return "Each scheme runs under the benchmark of its paper, with known channels, or with --full-chain through the real nodes. Ctrl-C keeps the finished points.\n\n" +
 		"Schemes: " + strings.Join(ber.Schemes(), ", ") + `.
 
 Examples:
@@ -53,7 +61,8 @@ Examples:
 	tandem ber --scheme tr-ofdm,combined-ofdm --snr 0:5:20 --plot ofdm.png
 	tandem ber --scheme otp-df --relays 3 --mod qpsk --snr 10,15 --csv -
 	tandem ber --scheme diff-ofdm --delay 0.4 --snr 25 --seed 2 --csv run2.csv
-	tandem ber --merge run*.csv --csv all.csv`
+	tandem ber --merge run*.csv --csv all.csv
+	tandem ber --full-chain --scheme direct,tr-ofdm,otp-df --snr 5:5:20 --plot frames.png`
 }
 
 func (c *berCommand) Run(ctx context.Context, log *zap.Logger, invocation cli.Invocation) error {
@@ -68,11 +77,14 @@ func (c *berCommand) Run(ctx context.Context, log *zap.Logger, invocation cli.In
 		}
 		return out.finish(points)
 	}
+	if err := c.checkMode(invocation); err != nil {
+		return cli.Usagef("%w", err)
+	}
 	jobs, err := c.jobs()
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
-	options, err := c.options()
+	options, err := c.options(invocation)
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
@@ -113,19 +125,12 @@ func (c *berCommand) jobs() ([]berJob, error) {
 	case c.Relays != nil && *c.Relays < 1:
 		return nil, fmt.Errorf("--relays must be at least 1, not %d: for no relay use --scheme direct", *c.Relays)
 	}
-	config := ber.Config{
-		Modulation: c.Mod, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
-		AntennaSwitching: c.AntennaSwitching, AsPrinted: c.AsPrinted,
-	}
-	if c.Relays != nil {
-		config.Relays = *c.Relays
+	benchmarks, err := c.benchmarks()
+	if err != nil {
+		return nil, err
 	}
 	var jobs []berJob
-	for _, config.Scheme = range c.Scheme {
-		benchmark, err := ber.New(config)
-		if err != nil {
-			return nil, err
-		}
+	for _, benchmark := range benchmarks {
 		if slices.ContainsFunc(jobs, func(j berJob) bool { return j.benchmark.Curve() == benchmark.Curve() }) {
 			continue
 		}
@@ -144,7 +149,53 @@ func (c *berCommand) jobs() ([]berJob, error) {
 	return jobs, nil
 }
 
-func (c *berCommand) options() (ber.Options, error) {
+var fullChainFlags = []string{"fec", "frame-bytes", "direct-db", "known-channels", "max-frames"}
+
+// checkMode refuses the flags that belong to the other mode.
+func (c *berCommand) checkMode(invocation cli.Invocation) error {
+	for _, flag := range fullChainFlags {
+		if !c.FullChain && invocation.Typed(flag) {
+			return fmt.Errorf("--%s does not apply to the papers' benchmarks, which count uncoded bits with known channels: add --full-chain", flag)
+		}
+	}
+	switch {
+	case c.FullChain && c.AsPrinted:
+		return errors.New("--as-printed does not apply to --full-chain: only the repaired schemes go on the air")
+	case c.FullChain && c.FrameBytes < 1:
+		return fmt.Errorf("--frame-bytes must be at least 1, not %d", c.FrameBytes)
+	}
+	return nil
+}
+
+func (c *berCommand) benchmarks() (all []*ber.Benchmark, err error) {
+	add := func(benchmark *ber.Benchmark, failure error) {
+		all, err = append(all, benchmark), cmp.Or(err, failure)
+	}
+	var relays int
+	if c.Relays != nil {
+		relays = *c.Relays
+	}
+	for _, scheme := range c.Scheme {
+		if !c.FullChain {
+			add(ber.New(ber.Config{
+				Scheme: scheme, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
+				AntennaSwitching: c.AntennaSwitching, AsPrinted: c.AsPrinted,
+			}))
+			continue
+		}
+		config := ber.ChainConfig{
+			Scheme: scheme, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
+			AntennaSwitching: c.AntennaSwitching, FEC: c.FEC, FrameBytes: c.FrameBytes, DirectDB: c.DirectDB,
+		}
+		add(ber.NewChain(config))
+		if config.KnownChannels = c.KnownChannels; c.KnownChannels {
+			add(ber.NewChain(config))
+		}
+	}
+	return all, err
+}
+
+func (c *berCommand) options(invocation cli.Invocation) (ber.Options, error) {
 	if c.Precision == 0 {
 		return ber.Options{}, errors.New("--precision 0 would never end: use a fraction such as 0.05")
 	}
@@ -152,13 +203,22 @@ func (c *berCommand) options() (ber.Options, error) {
 		return ber.Options{}, fmt.Errorf("--max-bits must be from 1 to 1e18, not %g", c.MaxBits)
 	}
 	options := ber.Options{Seed: c.Seed, Precision: c.Precision, MaxTrials: int64(math.Ceil(c.MaxBits)), Workers: c.Workers}
+	if c.FullChain {
+		if !(c.MaxFrames >= 0 && c.MaxFrames <= 1e12) {
+			return options, fmt.Errorf("--max-frames must be from 1 to 1e12, not %g", c.MaxFrames)
+		}
+		options.MaxTrials = int64(math.Ceil(cmp.Or(c.MaxFrames, c.MaxBits/float64(8*c.FrameBytes))))
+		if !invocation.Given("precision") {
+			options.Precision = ber.DefaultChainPrecision
+		}
+	}
 	return options, options.Check()
 }
 
 func (c *berCommand) merge(invocation cli.Invocation) ([]ber.Point, error) {
-	for _, flag := range []string{
-		"scheme", "snr", "mod", "delay", "relays", "detector", "fading", "antenna-switching", "as-printed", "max-bits", "seed", "workers",
-	} {
+	for _, flag := range append([]string{
+		"full-chain", "scheme", "snr", "mod", "delay", "relays", "detector", "fading", "antenna-switching", "as-printed", "max-bits", "seed", "workers",
+	}, fullChainFlags...) {
 		if invocation.Typed(flag) {
 			return nil, cli.Usagef("--%s does not apply to --merge, which simulates nothing", flag)
 		}

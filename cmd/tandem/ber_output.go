@@ -184,7 +184,7 @@ func (p *berProgress) finished(point ber.Point) {
 	if point.Status() == "ok" {
 		p.log.Info("point finished", p.fields(point)...)
 	} else {
-		p.log.Warn("point reached its limit; --max-bits raises that", append(p.fields(point), zap.String("status", point.Status()))...)
+		p.log.Warn("point reached its limit; --max-"+string(point.Unit)+" raises that", append(p.fields(point), zap.String("status", point.Status()))...)
 	}
 	p.done, p.shown = p.done+1, time.Now()
 }

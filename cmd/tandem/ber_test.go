@@ -128,3 +128,39 @@ func TestBERRefusesBeforeSimulating(t *testing.T) {
 		t.Errorf("left %v", entries)
 	}
 }
+
+func TestBERFullChainMergesAndGivesTheLoss(t *testing.T) {
+	dir := t.TempDir()
+	const run = "--full-chain --known-channels --scheme direct --fec 3/4 --frame-bytes 10 --snr 10,24 --precision 0.5 "
+	first := berStdout(t, dir, run+"--csv -")
+	berStdout(t, dir, run+"--workers 3 --csv 1.csv")
+	if saved, _ := os.ReadFile(filepath.Join(dir, "1.csv")); string(saved) != first {
+		t.Errorf("three workers wrote\n%s, want\n%s", saved, first)
+	}
+	fer, bitRates := berColumn(t, first, "fer"), berColumn(t, first, "ber")
+	for i, interval := range berColumn(t, first, "fer_rel_ci95") {
+		if !(bitRates[i] > 0 && bitRates[i] < fer[i] && interval <= 0.5) {
+			t.Errorf("row %d is implausible:\n%s", i+1, first)
+		}
+	}
+	berStdout(t, dir, run+"--seed 2 --snr 10 --max-frames 64 --csv 2.csv")
+	table := berStdout(t, dir, "--merge 1.csv 2.csv --csv all.csv --plot all.svg")
+	for _, want := range []string{"direct fec=3/4 frame-bytes=10: Total power", "Airtime: 1888 samples", "Loss from known channels"} {
+		if !strings.Contains(table, want) {
+			t.Errorf("the table lacks %q:\n%s", want, table)
+		}
+	}
+	merged, _ := os.ReadFile(filepath.Join(dir, "all.csv"))
+	frames, bits := berColumn(t, string(merged), "frames")[0], berColumn(t, string(merged), "bits")[0]
+	if frames != berColumn(t, first, "frames")[0]+64 || bits != 80*frames {
+		t.Errorf("the merge did not add 64 frames of 80 bits:\n%s", merged)
+	}
+	for args, want := range map[string]string{
+		"--scheme direct --fec none": "add --full-chain", "--full-chain --scheme direct --frame-bytes 0": "at least 1",
+		"--full-chain --scheme otp-df --as-printed": "repaired", "--full-chain --scheme direct --max-frames=-1": "--max-frames",
+	} {
+		if out, err := berProcess(t, dir, args).CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
+			t.Errorf("%s: %v, %s; want a refusal with %q", args, err, out, want)
+		}
+	}
+}

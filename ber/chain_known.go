@@ -1,0 +1,180 @@
+package ber
+
+import (
+	"math"
+	"math/bits"
+
+	"tandem/dsp"
+	"tandem/frame"
+)
+
+// ideal is the chain with nothing to estimate. Its nodes know every header,
+// time, carrier and channel, so it works on data symbols alone, with the air
+// format's code, SNR per symbol and relay gains. Every receiver's noise has
+// variance 1, and a channel's phase makes no difference.
+type ideal struct {
+	*chain
+	snr float64 // P over the noise in a sample
+	// focus is a symbol's SNR over a sample's, and copies how often the source sends each symbol.
+	focus, copies float64
+	differential  bool
+	relayed       func(r *random, d *frameDraw) // fills llr
+
+	codec         frame.Codec
+	sent, decoded []byte
+	codedBits     int
+	*payload
+	directLLR []float32
+	gain      []float32
+
+	// Each of these has room for the longest form that a scheme gives the symbols.
+	coded, heard, forwarded, y, z, h1, h2 []complex64
+}
+
+func (c *chain) idealNodes(snrDB float64) (frameSimulator, error) {
+	k := &ideal{
+		chain: c, snr: fromDB(snrDB), focus: float64(frame.FFTSize) / frame.Carriers, copies: 1,
+		sent: make([]byte, c.frameBytes), decoded: make([]byte, c.frameBytes), codedBits: frame.CodedBits(c.frameBytes, c.format.FEC),
+	}
+	var err error
+	groupSymbols := 2 * frame.DataCarriers
+	switch c.scheme.Name {
+	case "tr-ofdm":
+		k.relayed = k.trOFDM
+	case "combined-ofdm":
+		k.relayed, k.copies = k.combinedOFDM, 2
+	case "diff-ofdm":
+		k.relayed, k.focus, k.differential = k.diffOFDM, float64(frame.FFTSize)/frame.DataCarriers, true
+	case "infix-sc":
+		k.focus = 2
+		k.relayed, groupSymbols, err = k.infixSC()
+	case "otp-df":
+		k.relayed, err = k.otpDF()
+	}
+	groupBits := groupSymbols * c.format.Mod.Bits()
+	n := (k.codedBits + groupBits - 1) / groupBits * groupSymbols
+	k.payload, k.gain = newPayload(c.format.Mod, n), make([]float32, n)
+	k.directLLR = make([]float32, len(k.llr))
+	for _, x := range []*[]complex64{&k.coded, &k.heard, &k.forwarded, &k.y, &k.z, &k.h1, &k.h2} {
+		*x = samples(2 * n)
+	}
+	return k.simulate, err
+}
+
+func (k *ideal) simulate(r *random, frames, bits *Count) error {
+	d := k.chain.draw(r)
+	for i := range k.sent {
+		k.sent[i] = byte(r.data.Uint32())
+	}
+	k.codec.Encode(k.bits[:k.codedBits], k.sent, k.format.FEC)
+	frame.Pad(k.bits[k.codedBits:])
+	k.mod.Map(k.symbols, k.bits)
+	k.tally(k.receive(r, &d), frames, bits)
+	return nil
+}
+
+// receive tries the direct copy, the relayed one and their sum, as a destination does.
+func (k *ideal) receive(r *random, d *frameDraw) (o outcome) {
+	if k.directGain > 0 {
+		k.hearSource(r, k.directLLR, &d.direct)
+		if o = k.decode(k.directLLR); o.delivered || k.relayed == nil {
+			return o
+		}
+	}
+	k.relayed(r, d)
+	if o = k.decode(k.llr); o.delivered || k.directGain == 0 {
+		return o
+	}
+	for i, soft := range k.directLLR {
+		k.llr[i] += soft
+	}
+	return k.decode(k.llr)
+}
+
+func (k *ideal) decode(llr []float32) outcome {
+	o := outcome{delivered: k.codec.Decode(k.decoded, llr[:k.codedBits], k.format.FEC)}
+	for i, b := range k.decoded {
+		o.bitErrors += bits.OnesCount8(b ^ k.sent[i])
+	}
+	return o
+}
+
+// hearSource fills llr from the source's own burst.
+func (k *ideal) hearSource(r *random, llr []float32, l *link) {
+	snr := k.snr * l.powerGain() * k.focus * k.copies
+	if k.differential {
+		x := k.encodeDifferentially()
+		k.compare(llr, addNoiseTo(r, k.y, x, snr), 1)
+		return
+	}
+	z, gain := matched(r, k.z, k.gain, k.symbols, snr)
+	k.mod.Demap(llr, z, gain)
+}
+
+// addNoiseTo returns x at a power, in noise, in the memory of dst.
+func addNoiseTo(r *random, dst, x []complex64, power float64) []complex64 {
+	dst = dst[:len(x)]
+	dsp.Scale(dst, x, amplitude(power))
+	r.addFastNoise(dst, 1)
+	return dst
+}
+
+// matched returns a matched filter's output for x at an SNR, in the memory of z and gain.
+func matched(r *random, z []complex64, gain []float32, x []complex64, snr float64) ([]complex64, []float32) {
+	z, gain = addNoiseTo(r, z, x, snr), gain[:len(x)]
+	dsp.Scale(z, z, amplitude(snr))
+	fill(gain, float32(snr))
+	return z, gain
+}
+
+// amplified is the way through a relay that amplifies, in powers.
+type amplified struct {
+	first  float64 // a symbol's SNR at the relay
+	second float64 // the gain from the relay's antenna to the destination's, and so its noise there
+}
+
+func (a amplified) signal() float64 { return a.first * a.second }
+
+// amplifiers returns both relays' ways; that of an absent relay is zero. A
+// relay scales to full power all that it hears, which for OFDM includes the
+// noise on the empty carriers.
+func (k *ideal) amplifiers(d *frameDraw, singleCarrier bool) (ways [2]amplified) {
+	for i := range k.format.Relays {
+		heard := k.snr * d.relays[i].first.powerGain()
+		sent := k.relayPowerShare(heard) * k.snr * d.relays[i].second.powerGain()
+		ways[i] = amplified{k.focus * heard, sent / (heard + 1)}
+		if singleCarrier {
+			ways[i].second = k.focus * sent / (k.focus*heard + 1)
+		}
+	}
+	return ways
+}
+
+// relayPowerShare is the share of full power at which a real relay forwards
+// what it heard at an SNR per sample. A test holds it to that relay's law.
+func (c *chain) relayPowerShare(snr float64) float64 {
+	const leastShare = 0.003
+	if c.format.Relays == 1 {
+		return 1
+	}
+	modDB := [...]float64{dsp.BPSK: 0.5, dsp.QPSK: 3.5, dsp.QAM16: 9}[c.format.Mod]
+	fecDB := [...]float64{frame.FEC12: 0, frame.FEC23: 2, frame.FEC34: 3, frame.FECNone: 9}[c.format.FEC]
+	return min(max(math.Pow(snr/fromDB(modDB+fecDB+c.scheme.PenaltyDB), 4), leastShare), 1)
+}
+
+// amplify returns what the destination hears of x, whose pairs of blocks each relay works on.
+func (k *ideal) amplify(r *random, ways [2]amplified, x []complex64, blockSymbols int, operate relayOperation) []complex64 {
+	y, out := k.y[:len(x)], k.forwarded[:len(x)]
+	clear(y)
+	for i, way := range ways[:k.format.Relays] {
+		in := addNoiseTo(r, k.heard, x, way.first)
+		for at := 0; at < len(x); at += 2 * blockSymbols {
+			out1, out2 := halves(out[at:][:2*blockSymbols])
+			in1, in2 := halves(in[at:][:2*blockSymbols])
+			operate(i+1, out1, out2, in1, in2)
+		}
+		dsp.AddScaled(y, out, amplitude(way.second))
+	}
+	r.addFastNoise(y, 1)
+	return y
+}

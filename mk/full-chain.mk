@@ -1,0 +1,45 @@
+# The tables and the plot of docs/full-chain.md. Each sweep ends just past 1% frame errors, since
+# a point costs the more the fewer errors it has.
+
+CHAIN_WORK = build/full-chain
+
+.PHONY: full-chain full-chain-fading full-chain-no-fading
+
+full-chain: full-chain-fading full-chain-no-fading
+
+chain_begin = @mkdir -p $(FIGURE_DIR) $(CHAIN_WORK) && rm -f $(CHAIN_WORK)/$@.csv
+chain_curves = >>$(CHAIN_WORK)/$@.csv bin/tandem ber --full-chain --log-level error --csv - --max-frames 16000
+chain_tables = bin/tandem ber --merge $(CHAIN_WORK)/$@.csv --csv $(FIGURE_DIR)/$@.csv
+
+# Real and ideal nodes meet the same fades, and this precision gives both the same frames near 1%.
+chain_loss = $(chain_curves) --known-channels --precision 0.1
+chain_rival = $(chain_curves) --precision 0.2
+
+full-chain-fading: build
+	$(chain_begin)
+	$(chain_loss) --scheme direct --snr 5,10,15,21,24
+	$(chain_loss) --scheme tr-ofdm --snr 10,15,20,23
+	$(chain_loss) --scheme diff-ofdm --snr 10,15,23,26
+	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 5,10,17,20
+	$(chain_loss) --scheme otp-df --snr 10,15,22,25
+	$(chain_rival) --scheme tr-ofdm --relays 1 --snr 10:5:25,28,32
+	$(chain_rival) --scheme otp-df --relays 4 --snr 10,15,17,19
+	$(chain_rival) --scheme tr-ofdm --direct-db 0 --snr 5,10,13,15
+	$(chain_rival) --scheme ot-af,nt-af --snr 2,4,5.5,7
+	$(chain_rival) --scheme ot-sdf,nt-sdf --snr 2,4,5,6.3
+	grep -v -e known-channels -e '^.t-af' $(CHAIN_WORK)/$@.csv >$(CHAIN_WORK)/plotted.csv
+	bin/tandem ber --merge $(CHAIN_WORK)/plotted.csv --plot $(FIGURE_DIR)/$@.png \
+		--title 'The full chain in Rayleigh fading: 1000 bytes, QPSK, rate 1/2' >/dev/null
+	$(chain_tables)
+
+chain_steady = $(chain_curves) --known-channels --precision 0.25 --fading none
+
+full-chain-no-fading: build
+	$(chain_begin)
+	$(chain_steady) --scheme direct --snr 3:0.3:3.9
+	$(chain_steady) --scheme tr-ofdm --snr 9.6:0.3:10.5
+	$(chain_steady) --scheme diff-ofdm --snr 12.2:0.3:13.1
+	$(chain_steady) --scheme combined-ofdm --snr 7:0.3:7.9
+	$(chain_steady) --scheme infix-sc --snr 7.3:0.3:8.2
+	$(chain_steady) --scheme otp-df --snr 6.5:0.3:7.4
+	$(chain_tables)
