@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"tandem/internal/standin"
@@ -158,5 +159,31 @@ func TestRealHackRFDriverStopsOnASignalAfterAnOutage(t *testing.T) {
 	totals := source.stop()
 	if lines := u.lines(); lines[len(lines)-1] != "mode 0" || totals.Reopens != 1 {
 		t.Errorf("%d reopens, and USB saw %q", totals.Reopens, lines)
+	}
+}
+
+func TestRealHackRFDriverDoesNotSitOnAFrame(t *testing.T) {
+	t.Parallel()
+	in, fifo := newPayload(t, 1, 10), filepath.Join(t.TempDir(), "fifo")
+	if err := syscall.Mkfifo(fifo, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	held, err := os.OpenFile(fifo, os.O_RDWR, 0) // the input stays open, so nothing but waiting sends the frame
+	if err == nil {
+		defer held.Close()
+		_, err = held.Write(in.data)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	u := newUSB(t, "")
+	source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --scheme direct --frame-bytes 10 --in "+fifo)...)
+	source.until("the frame and a block after it have left", func() bool {
+		sent, _ := os.ReadFile(u.out) // not there yet is the same as empty
+		return len(bytes.Trim(sent, "\x00")) > 0 && len(sent)-len(bytes.TrimRight(sent, "\x00")) > 2*131072
+	})
+	source.stop()
+	if got := decode(t, u.out).read("out"); !bytes.Equal(got, in.data) {
+		t.Errorf("%d of %d bytes reached the antenna", len(got), len(in.data))
 	}
 }

@@ -67,7 +67,7 @@ private:
             rx.take(buffers, done, part);
             done += part;
         }
-        if (due("gap_at")) rx.skip(air()->samples(0.03));
+        if (static_cast<int64_t>(n) <= packet() && due("gap_at")) rx.skip(air()->samples(0.03));
         flags = SOAPY_SDR_HAS_TIME;
         return done > 0 ? static_cast<int>(done) : idle(timeoutUs);
     }

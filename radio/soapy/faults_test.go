@@ -95,3 +95,27 @@ func TestAnAbsentRadioDropsBurstsAndHeedsItsContext(t *testing.T) {
 	}
 	closeWell(t, r)
 }
+
+func TestALimeSDRsGapCannotHideInsideARead(t *testing.T) {
+	r := newBench(t).open("lime,delay=0,gap_at=0.04", relay, soapy.Options{})
+	burst := noise(ms(29), 8000)
+	send(t, r, burst)
+	heard, losses := record(t.Context(), t, r, ms(80))
+	if len(losses) != 1 {
+		t.Fatalf("losses: %+v", losses)
+	}
+	kept := losses[0].At - int64(losses[0].N) - burst.At
+	if kept < 100 || kept > 8000 {
+		t.Fatalf("the gap is at sample %d of the burst", kept)
+	}
+	if burst.Samples[0] = burst.Samples[0][:kept]; !(mismatch(heard, burst.At, burst) < 0.002) {
+		t.Error("samples from after the gap were given times before it")
+	}
+}
+
+// Counting at the rate that it reports would find a gap every 1.3 s.
+func TestALimeSDRsTimestampsCountAtTheRequestedRate(t *testing.T) {
+	if _, losses := record(t.Context(), t, newBench(t).open("lime", receiver, soapy.Options{}), ms(1500)); len(losses) > 0 {
+		t.Errorf("losses: %+v", losses)
+	}
+}

@@ -19,12 +19,15 @@ const (
 	maxEndLead = 25 * time.Millisecond
 	// restartSamples is the least time from one run's end to the next one's start.
 	restartSamples = 8
+	// After this many bursts in a row that stood alone, a relay expects the next one to.
+	loneBursts = 16
 )
 
 // scheduler sends bursts at their time on a radio with timestamps.
 //
 // Bursts too close together for their padding go out as one run, with zeros between them. So a
 // run is left open after a burst, until the next one is known to be far off or its end is near.
+// That is one more deadline to keep, which a relay spares itself while its bursts are far apart.
 type scheduler struct {
 	*writer
 	margin, delay int64 // samples
@@ -35,6 +38,8 @@ type scheduler struct {
 	startNs int64
 	endBy   int64
 	free    int64 // when the next run may start
+	lastEnd int64 // of the latest burst
+	lone    int   // bursts since the last that followed another closely
 	blamed  bool  // the latest run has been counted late
 }
 
@@ -82,9 +87,14 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 			}
 		}
 		spoiled = false
-		switch {
-		case b == nil || b.at > now+s.samples(writeAhead):
+		if b == nil || b.at > now+s.samples(writeAhead) {
 			return nil
+		}
+		if s.lone++; b.at <= s.lastEnd+s.joinWithin {
+			s.lone = 0
+		}
+		s.lastEnd = b.end()
+		switch {
 		case !s.open && b.at < max(reachable, s.free):
 			s.queue.popLate()
 			continue
@@ -109,6 +119,9 @@ func (s *scheduler) start(at int64) {
 func (s *scheduler) send(ctx context.Context, b *burst, now int64) error {
 	// A burst that follows this one closely will come with as much notice, so half of it is safe.
 	s.endBy = b.end() - min(s.samples(maxEndLead), (b.at-now)/2)
+	if s.Receive && s.lone >= loneBursts {
+		s.endBy = now
+	}
 	for last := false; !last; {
 		if last = s.convertBurst(b, b.at); last || len(s.pending[0]) >= s.mtu {
 			if err := s.write(ctx, len(s.pending[0]), capi.HasTime, s.startNs); err != nil {

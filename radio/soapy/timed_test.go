@@ -47,6 +47,26 @@ func TestTimedBurstsLeaveAtTheirSample(t *testing.T) {
 	}
 }
 
+func TestRelayEndsLoneBurstsAtOnceAndLearnsOfCloseOnes(t *testing.T) {
+	b := newBench(t)
+	r := b.open("usrp,delay=0", relay, soapy.Options{})
+	at := r.Earliest() + ms(10)
+	for i := range int64(20) {
+		send(t, r, noise(at+i*ms(2), 500))
+	}
+	if ended := len(b.Trace("radio", "end")); ended != 20 {
+		t.Errorf("%d of 20 bursts have been ended", ended)
+	}
+	bursts := train(at + ms(50))
+	send(t, r, bursts...)
+	heard, _ := record(t.Context(), t, r, ms(150))
+	for i, burst := range bursts {
+		if sent := mismatch(heard, burst.At, burst) < 0.002; sent != (i != 1) || r.Stats().LateBursts != 1 {
+			t.Errorf("burst %d: sent is %v, with %+v", i, sent, r.Stats())
+		}
+	}
+}
+
 func TestSourcesSendEveryBurstBeforeClosing(t *testing.T) {
 	for _, model := range []string{"usrp", "lime", "hackrf", "plain"} {
 		t.Run(model, func(t *testing.T) {
