@@ -44,6 +44,19 @@ func TestNoNoiseNoErrorAtAnyAllowedDelay(t *testing.T) {
 	}
 }
 
+// An odd delay is half a symbol, and near the limit it leaves pulses cut by both windows' edges.
+func TestInfixCarriesUncoded16QAMAtEveryDelay(t *testing.T) {
+	f, sent := format("infix-sc"), randomPayloads(11, 2, 1500)
+	f.Mod, f.FEC = dsp.QAM16, frame.FECNone
+	for delay := -8.0; delay <= 8; delay++ {
+		n := network{snrDB: 100, freqHz: testFreqHz, link: channel.Link{Fading: channel.RandomPhase}, antennas: 1, seed: 2}
+		n.relays = []path{{id: 1, delaySamples: max(delay, 0)}, {id: 2, delaySamples: max(-delay, 0)}}
+		if got := n.run(t, f, sent).arrived(t, sent); len(got) != len(sent) {
+			t.Errorf("relay 1 late by %v: only frames %v arrived", delay, got)
+		}
+	}
+}
+
 func TestRoughChannel(t *testing.T) {
 	changes := map[string]func(*network, *Format){
 		"as it is":      func(*network, *Format) {},

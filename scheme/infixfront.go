@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 
 	"tandem/dsp"
+	"tandem/frame"
 	"tandem/internal/block"
 	"tandem/sync"
 )
@@ -36,6 +37,8 @@ type infixFront struct {
 	sent         []complex64 // what one relay sends for a block
 	phases       [2][]complex64
 	decided      []complex64
+	change       []complex64 // to one block's decisions
+	residue      []complex64 // what the decisions leave of its first half
 	llr          []float32
 	bits         []uint8
 }
@@ -72,7 +75,7 @@ func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector st
 		f.chosen = newDetector(block.InfixMLAllSamples)
 	}
 	f.sampleFFT, f.symbolFFT = dsp.NewFFT(2*m), dsp.NewFFT(m)
-	for _, s := range []*[]complex64{&f.u, &f.v, &f.y1, &f.y2, &f.relays[0].spectrum, &f.relays[1].spectrum} {
+	for _, s := range []*[]complex64{&f.u, &f.v, &f.y1, &f.y2, &f.change, &f.relays[0].spectrum, &f.relays[1].spectrum} {
 		*s = resize(*s, 2*m)
 	}
 	f.power, f.more = resize(f.power, 2*m), resize(f.more, 2*m)
@@ -93,6 +96,11 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	f.noise = meanNoise(heard, antenna)
 	c.load(heard[0], antenna, bodyAt, s.samples()+2*s.prefix, sync.CommonCFO(heard))
 
+	// A wrong first decision at a window's edge can outlast the second pass. A code corrects that.
+	morePasses := 0
+	if heard[0].Header.FEC == frame.FECNone {
+		morePasses = 2
+	}
 	sound := func(span int) {
 		for i := range f.relays {
 			if r := &f.relays[i]; r.heard {
@@ -104,21 +112,38 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	sound(0)
 	for span := range s.count() {
 		sound(span + 1)
-		for _, final := range [...]bool{false, true} {
-			for b := s.firstBlock(span); b < s.firstBlock(span+1); b++ {
-				x, decided := c.x[marginSamples+s.blockAt(b)+2*edgeSymbols:], f.decidedIn(b)
-				f.seek(s.share(span, s.blockAt(b)+s.blockSymbols))
-				if final {
-					f.detect(e, b, x, decided)
-				} else {
-					f.decide(x, decided)
-				}
+		first, end := s.firstBlock(span), s.firstBlock(span+1)
+		share := func(b int) float32 { return s.share(span, s.blockAt(b)+s.blockSymbols) }
+		windows := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)+2*edgeSymbols:] }
+		waveform := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)-tapReach:] }
+		for b := first; b < end; b++ {
+			f.seek(share(b))
+			f.decide(windows(b), f.decidedIn(b))
+		}
+		for b := first; b < end; b++ {
+			f.subtract(waveform(b), f.decidedIn(b), share(b))
+		}
+		for b := first; b < end; b++ {
+			f.seek(share(b))
+			f.detect(windows(b), f.decidedIn(b))
+			for pass := 0; pass < morePasses && f.revise(f.decidedIn(b)); pass++ {
+				f.subtract(waveform(b), f.change, share(b))
+				f.detect(windows(b), f.decidedIn(b))
 			}
-			for b := s.firstBlock(span); b < s.firstBlock(span+1) && !final; b++ {
-				f.subtract(c.x[marginSamples+s.blockAt(b)-tapReach:], f.decidedIn(b), s.share(span, s.blockAt(b)+s.blockSymbols))
-			}
+			f.deposit(e, b)
 		}
 	}
+}
+
+// revise takes the last pass's decisions, and reports whether any has changed.
+func (f *infixFront) revise(decided []complex64) bool {
+	f.harden(f.change)
+	changed := false
+	for i, v := range f.change {
+		changed = changed || v != decided[i]
+		f.change[i], decided[i] = v-decided[i], v
+	}
+	return changed
 }
 
 func (f *infixFront) decidedIn(b int) []complex64 {
@@ -214,6 +239,11 @@ func (f *infixFront) decide(x, decided []complex64) {
 	f.equalise(x, &ch)
 	f.first.Prepare(ch)
 	f.first.Detect(f.llr, f.model)
+	f.harden(decided)
+}
+
+// harden writes the symbols that the soft bits favour.
+func (f *infixFront) harden(decided []complex64) {
 	for i, v := range f.llr {
 		f.bits[i] = uint8(math.Float32bits(v) >> 31)
 	}
@@ -245,13 +275,11 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 }
 
 // detect is the second pass, on what subtract left in x.
-func (f *infixFront) detect(e *Evidence, b int, x, decided []complex64) {
+func (f *infixFront) detect(x, decided []complex64) {
 	m := f.shape.m
 	ch := f.flatChannel()
 	x1, _ := f.equalise(x, &ch)
-	for i := 0; i < m && len(e.Symbols) < cap(e.Symbols); i += 2 {
-		e.Symbols = append(e.Symbols, decided[i]+x1[i])
-	}
+	f.residue = x1
 	detector := f.plain
 	if f.chosen != f.plain && f.sampleBetween(x) {
 		detector = f.chosen
@@ -262,6 +290,13 @@ func (f *infixFront) detect(e *Evidence, b int, x, decided []complex64) {
 	}
 	detector.Prepare(ch)
 	detector.Detect(f.llr, f.model)
+}
+
+// deposit adds what detect found in a block to the evidence.
+func (f *infixFront) deposit(e *Evidence, b int) {
+	for i := 0; i < f.shape.m && len(e.Symbols) < cap(e.Symbols); i += 2 {
+		e.Symbols = append(e.Symbols, f.decidedIn(b)[i]+f.residue[i])
+	}
 	llr := e.relayed[b*len(f.llr):]
 	for i, v := range f.llr {
 		llr[i] += v
