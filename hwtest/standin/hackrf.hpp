@@ -72,7 +72,7 @@ private:
     }
 
     // The air must be told of a transfer this long before it starts.
-    int64_t notice() const { return air()->lead + 2 * FrontEnd::halfSpan + (air()->lockstep ? 0 : air()->samples(0.01)); }
+    int64_t notice() const { return air()->lead + 2 * FrontEnd::halfSpan + (air()->lockstep ? 0 : air()->samples(0.04)); }
 
     // The oldest transfer reaches the device, and USB takes the next buffer, or zeros.
     void complete() {
@@ -85,16 +85,26 @@ private:
         else tx.stop(*air()); // sparing the air the work of silence
         onDevice.erase(onDevice.begin(), onDevice.begin() + n);
         tick += n;
-        if (queue.empty()) {
-            if (reports.empty()) reports.push_back(SOAPY_SDR_UNDERFLOW);
-            queue.emplace_back(mtu);
+        refill();
+    }
+
+    // A paced air is told of a transfer early, so the host keeps until its true end to replace it.
+    void refill() {
+        while (flying.size() < transfers) {
+            const int64_t dueTick = tick - static_cast<int64_t>((transfers - 1 - flying.size()) * mtu);
+            if (queue.empty()) {
+                if (!air()->lockstep && !flying.empty() && dueTick / ratio(TX) > air()->present()) return;
+                if (reports.empty()) reports.push_back(SOAPY_SDR_UNDERFLOW);
+                queue.emplace_back(mtu);
+            }
+            flying.push_back(std::move(queue.front()));
+            queue.pop_front();
         }
-        flying.push_back(std::move(queue.front()));
-        queue.pop_front();
     }
 
     void catchUp() {
-        while (!air()->ended && (tick + static_cast<int64_t>(mtu)) / ratio(TX) <= air()->present()) complete();
+        refill();
+        while (!air()->ended && flying.size() > 1 && tick / ratio(TX) - notice() <= air()->present()) complete();
     }
 
     // Reading waits for the queue, but not for USB, and then turns the radio round.

@@ -104,9 +104,9 @@ func (q *queue) popLate() {
 	q.late.Add(1)
 }
 
-// rested returns the first time at which the duty-cycle limit allows a burst.
-func (q *queue) rested() int64 {
+// free returns the first time at which the promises made and the duty-cycle limit allow a burst.
+func (q *queue) free() int64 {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	return q.duty.rested()
+	return max(q.promised, q.duty.rested())
 }

@@ -222,7 +222,7 @@ func (h *hardware) Earliest() int64 {
 	case h.info.Timed:
 		at += h.units.samples(startAhead)
 	}
-	return max(at, h.lastEnd.Load(), h.queue.rested())
+	return max(at, h.queue.free())
 }
 
 func (h *hardware) Close() error {
