@@ -15,7 +15,7 @@ type live struct {
 	t      *testing.T
 	bench  *standin.Bench
 	in     payload
-	rate   string
+	all    string // flags for every node
 	radios [4]string
 	source string                         // its flags
 	via    func(node, args string) string // may be nil
@@ -33,7 +33,7 @@ func (l *live) start(i int) *daemon {
 	if l.via != nil {
 		device = l.via(nodes[i], device)
 	}
-	args := flags("--rate 250k --freq 240M "+l.rate, "--radio", "soapy:"+device)
+	args := flags("--rate 250k --freq 240M "+l.all, "--radio", "soapy:"+device)
 	if i < 3 {
 		args = append(args, "--tx-gain", "20")
 	}
@@ -82,7 +82,7 @@ func TestLiveNetworkOutlivesItsRelays(t *testing.T) {
 
 func TestLiveHackRFs(t *testing.T) {
 	l := newLive(t, [4]string{"hackrf", "hackrf", "hackrf", "hackrf"}, "--preset hackrf")
-	l.rate = "--device-rate 2M"
+	l.all = "--device-rate 2M"
 	all := l.startAll()
 	more(all[3], 1, 2)
 	l.stopAll(all)

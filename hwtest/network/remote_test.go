@@ -67,7 +67,7 @@ func TestThroughSoapyRemote(t *testing.T) {
 	})
 	t.Run("every node", func(t *testing.T) {
 		l := newLive(t, [4]string{"usrp", "usrp,delay=0", "lime,delay=0", "usrp"}, "--turnaround 100ms")
-		l.via = throughServer
+		l.via, l.all = throughServer, "--stream-args remote:prot=tcp" // a busy machine may drop datagrams
 		all := l.startAll()
 		more(all[3], 1, 2)
 		l.stopAll(all)

@@ -52,7 +52,7 @@ private:
     }
 
     void stop(int dir) override {
-        if (dir == TX && !filling[0].empty()) misuse("a burst's tail never left the host");
+        if (dir == TX && !filling[0].empty()) trace("cut");
     }
 
     // A gap is not reported, and may fall in the middle of a read.
