@@ -9,7 +9,7 @@ PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
 # Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.
 RACE_PACKAGES ?= ./cmd/internal/daemon ./internal/payload ./internal/spool ./internal/dashboard ./internal/recording \
-	./node ./radio/...
+	./radio/...
 
 GOLANGCI_VERSION = v2.15.0
 TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tandem/tools
@@ -50,6 +50,7 @@ test: build
 # The two tests in a browser are slow, and `make test` has run them.
 test-race: build
 	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(Demo|Daemon)Page$$' $(TESTFLAGS) $(RACE_PACKAGES)
+	$(GO) test -race -run Live $(TESTFLAGS) ./node
 
 include $(wildcard mk/*.mk)
 

@@ -1,4 +1,5 @@
 LINTS += lint-page
+DEBIAN_PACKAGES += $(if $(shell command -v npm),,npm)
 
 .PHONY: demo lint-page
 
@@ -8,7 +9,7 @@ demo: build
 
 # npm works on a copy, since node_modules holds Go files that ./... would take for ours.
 lint-page:
-	@command -v npm >/dev/null || { echo "lint-page needs Node.js 20 or later, with npm (Debian: npm)"; exit 1; }
+	@command -v npm >/dev/null || { echo "lint-page needs Node.js 18.18 or later, with npm (Debian: npm)"; exit 1; }
 	@copy=$$(mktemp -d) && trap 'rm -rf "$$copy"' EXIT && cp -R internal/dashboard/. "$$copy" && cd "$$copy" && set -x && \
 	npm ci --ignore-scripts --no-audit --no-fund --prefer-offline --loglevel=error && \
 	node_modules/.bin/tsc && node_modules/.bin/eslint --max-warnings 0 page
