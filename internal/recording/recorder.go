@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"tandem/node"
 	"tandem/radio"
 )
 
@@ -99,15 +98,8 @@ func (b *batch) reset() {
 	}
 }
 
-// Observer returns the functions for the node to call.
-func (r *Recorder) Observer() node.Observer {
-	if r.track.sending {
-		return node.Observer{Frame: r.frame, Sending: func(at int64, samples [][]complex64) { r.samples(at, samples, false) }}
-	}
-	return node.Observer{Frame: r.frame, Samples: r.samples}
-}
-
-func (r *Recorder) samples(at int64, samples [][]complex64, overflow bool) {
+// Samples records what the radio returned or, for one that only transmits, a burst that it sent.
+func (r *Recorder) Samples(at int64, samples [][]complex64, overflow bool) {
 	if len(samples) == 0 || len(samples[0]) == 0 {
 		return
 	}
@@ -141,8 +133,8 @@ func (r *Recorder) samples(at int64, samples [][]complex64, overflow bool) {
 	r.signal()
 }
 
-func (r *Recorder) frame(e *node.Event) {
-	a := frameAnnotation(e)
+// Mark records an annotation whose Start is in the radio's time.
+func (r *Recorder) Mark(a Annotation) {
 	if !r.live {
 		r.track.mark(a)
 		return

@@ -12,9 +12,12 @@ import (
 	"testing"
 	"time"
 
-	"tandem/node"
 	"tandem/radio"
 )
+
+func mark(at, samples int64, label string) Annotation {
+	return Annotation{Start: at, Count: &samples, Label: label}
+}
 
 func (l loaded) marks() (marks []string) {
 	for _, a := range l.annotations {
@@ -29,13 +32,12 @@ func TestRecorderMarksFramesAndLosses(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "run")
 		r, err := NewRecorder(path, radio.Info{RateHz: 2e6, FreqHz: 915e6, RxChannels: 1, Live: live}, "", nil)
 		must(t, err)
-		o := r.Observer()
-		o.Samples(5000, [][]complex64{x[:400]}, false)
-		o.Samples(5400, [][]complex64{x[400:1000]}, false)
-		o.Samples(7000, [][]complex64{x[1000:]}, true)
-		o.Frame(&node.Event{Result: node.OK, Scheme: "tr-ofdm", Seq: 7, AtSample: 5100, Samples: 300})
-		o.Frame(&node.Event{Result: node.BadHeader, AtSample: 5900, Samples: 1200})
-		o.Frame(&node.Event{Result: node.Forwarded, Scheme: "otp-df", Seq: 8, AtSample: 8000, Samples: 50})
+		r.Samples(5000, [][]complex64{x[:400]}, false)
+		r.Samples(5400, [][]complex64{x[400:1000]}, false)
+		r.Samples(7000, [][]complex64{x[1000:]}, true)
+		r.Mark(mark(5100, 300, "tr-ofdm #7 ok"))
+		r.Mark(mark(5900, 1200, "bad_header"))
+		r.Mark(mark(8000, 50, "otp-df #8 forwarded"))
 		must(t, r.Close())
 
 		l := load(t, path, ReadOptions{})
@@ -54,8 +56,8 @@ func TestRecorderKeepsASourcesSilence(t *testing.T) {
 	r, err := NewRecorder(path, radio.Info{RateHz: 1000, TxChannels: 1}, "", nil)
 	must(t, err)
 	for _, at := range []int64{5, 20, 9030} {
-		r.Observer().Sending(at, [][]complex64{x})
-		r.Observer().Frame(&node.Event{Result: node.Sent, Seq: at, AtSample: at, Samples: 10})
+		r.Samples(at, [][]complex64{x}, false)
+		r.Mark(mark(at, 10, fmt.Sprintf("#%d sent", at)))
 	}
 	must(t, r.Close())
 	l, quiet := load(t, path, ReadOptions{}), make([]complex64, 5)
@@ -81,7 +83,7 @@ func TestStalledDiskCostsSamplesAndNeverTime(t *testing.T) {
 		for i := range x {
 			x[i] = complex(float32(at)+float32(i), 0)
 		}
-		r.Observer().Samples(at, [][]complex64{x}, false)
+		r.Samples(at, [][]complex64{x}, false)
 		at += blockSamples
 	}
 	for range blocks {
@@ -126,8 +128,8 @@ func TestFullDiskLeavesARecordingThatOpens(t *testing.T) {
 		r, err := NewRecorder(path, radio.Info{RateHz: 2e6, RxChannels: 1}, "", nil)
 		must(t, err)
 		for at := 0; at < len(x); at += blockSamples {
-			r.Observer().Samples(int64(at), [][]complex64{x[at:][:blockSamples]}, false)
-			r.Observer().Frame(&node.Event{Result: node.OK, AtSample: int64(at), Samples: 5})
+			r.Samples(int64(at), [][]complex64{x[at:][:blockSamples]}, false)
+			r.Mark(mark(int64(at), 5, "tr-ofdm #0 ok, and a label long enough to fill the metadata first"))
 		}
 		wantError(t, r.Close(), "the recording stops after")
 		l := load(t, path, ReadOptions{})

@@ -3,9 +3,6 @@ package recording
 import (
 	"context"
 	"fmt"
-	"strings"
-
-	"tandem/node"
 )
 
 const (
@@ -96,31 +93,4 @@ func (t *track) indexAt(at int64) int64 {
 		end = t.spans[i].index
 	}
 	return end
-}
-
-// frameAnnotation describes a frame, and places it in the radio's time.
-func frameAnnotation(e *node.Event) Annotation {
-	a := Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
-	if a.Label = a.Result; e.Result != node.BadHeader {
-		a.Seq, a.Label = new(e.Seq), strings.TrimSpace(fmt.Sprintf("%s #%d %s", e.Scheme, e.Seq, e.Result))
-	}
-	var notes []string
-	if e.Result == node.Missed {
-		notes = append(notes, fmt.Sprintf("%d frames missed", e.Count))
-	}
-	if e.Mod != "" {
-		notes = append(notes, fmt.Sprintf("%s, code %s, %d bytes", e.Mod, e.FEC, e.Bytes))
-	}
-	for _, h := range e.Heard {
-		who := "source"
-		if h.ID > 0 {
-			who = fmt.Sprintf("relay %d", h.ID)
-		}
-		notes = append(notes, fmt.Sprintf("%s at %.1f dB SNR", who, h.SNRdB))
-	}
-	if e.Reason != "" {
-		notes = append(notes, e.Reason)
-	}
-	a.Comment = strings.Join(notes, "; ")
-	return a
 }

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"tandem/internal/cli"
 	"tandem/internal/recording"
@@ -38,7 +39,13 @@ func (r *recordAttachment) attach(_ context.Context, w watched) (_ node.Observer
 	if err != nil {
 		return node.Observer{}, fmt.Errorf("--record: %w", err)
 	}
-	return r.recorder.Observer(), nil
+	o := node.Observer{Frame: func(e *node.Event) { r.recorder.Mark(frameAnnotation(e)) }}
+	if w.Radio.Info().RxChannels > 0 {
+		o.Samples = r.recorder.Samples
+	} else {
+		o.Sending = func(at int64, samples [][]complex64) { r.recorder.Samples(at, samples, false) }
+	}
+	return o, nil
 }
 
 func (r *recordAttachment) detach() error {
@@ -46,4 +53,31 @@ func (r *recordAttachment) detach() error {
 		return nil
 	}
 	return r.recorder.Close()
+}
+
+// frameAnnotation describes a frame, and places it in the radio's time.
+func frameAnnotation(e *node.Event) recording.Annotation {
+	a := recording.Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
+	if a.Label = a.Result; e.Result != node.BadHeader {
+		a.Seq, a.Label = new(e.Seq), strings.TrimSpace(fmt.Sprintf("%s #%d %s", e.Scheme, e.Seq, e.Result))
+	}
+	var notes []string
+	if e.Result == node.Missed {
+		notes = append(notes, fmt.Sprintf("%d frames missed", e.Count))
+	}
+	if e.Mod != "" {
+		notes = append(notes, fmt.Sprintf("%s, code %s, %d bytes", e.Mod, e.FEC, e.Bytes))
+	}
+	for _, h := range e.Heard {
+		who := "source"
+		if h.ID > 0 {
+			who = fmt.Sprintf("relay %d", h.ID)
+		}
+		notes = append(notes, fmt.Sprintf("%s at %.1f dB SNR", who, h.SNRdB))
+	}
+	if e.Reason != "" {
+		notes = append(notes, e.Reason)
+	}
+	a.Comment = strings.Join(notes, "; ")
+	return a
 }
