@@ -35,6 +35,10 @@ func WritePlot(w io.Writer, format, title string, points []Point) error {
 		return err
 	}
 	p := newAxes(title, axisLabel(points), strings.ToUpper(unit.rateName()))
+	if unit == Frames {
+		// On one power axis, the best schemes' curves fall through the lower left.
+		p.Legend.Left, p.Legend.Top, p.Legend.XOffs, p.Legend.YOffs = false, true, -6, -6
+	}
 	for i, curve := range byCurve(points) {
 		if err := addCurve(p, i, curve); err != nil {
 			return err

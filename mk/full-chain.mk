@@ -13,21 +13,23 @@ chain_tables = bin/tandem ber --merge $(CHAIN_WORK)/$@.csv --csv $(FIGURE_DIR)/$
 
 # Real and ideal nodes meet the same fades, and this precision gives both the same frames near 1%.
 chain_loss = $(chain_curves) --known-channels --precision 0.1
-chain_rival = $(chain_curves) --precision 0.2
+chain_rival = $(chain_curves) --precision 0.25
 
 full-chain-fading: build
 	$(chain_begin)
 	$(chain_loss) --scheme direct --snr 5,10,15,21,24
-	$(chain_loss) --scheme tr-ofdm --snr 10,15,20,23
+	$(chain_loss) --scheme tr-ofdm --snr 10,15,20,21.5,23
 	$(chain_loss) --scheme diff-ofdm --snr 10,15,23,26
-	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 5,10,17,20
-	$(chain_loss) --scheme otp-df --snr 10,15,22,25
+	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 10,13,16.5,18.5
+	$(chain_loss) --scheme otp-df --snr 10,15,20.5,23
+	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 13,15.5 --mod bpsk --frame-bytes 20
 	$(chain_rival) --scheme tr-ofdm --relays 1 --snr 10:5:25,28,32
 	$(chain_rival) --scheme otp-df --relays 4 --snr 10,15,17,19
 	$(chain_rival) --scheme tr-ofdm --direct-db 0 --snr 5,10,13,15
-	$(chain_rival) --scheme ot-af,nt-af --snr 2,4,5.5,7
-	$(chain_rival) --scheme ot-sdf,nt-sdf --snr 2,4,5,6.3
-	grep -v -e known-channels -e '^.t-af' $(CHAIN_WORK)/$@.csv >$(CHAIN_WORK)/plotted.csv
+	$(chain_rival) --scheme ot-af,nt-af --snr 2,4,5.5,6.7,7.2
+	$(chain_rival) --scheme ot-sdf --snr 2,4,5,6
+	$(chain_rival) --scheme nt-sdf --snr 2,4,5,6,6.3
+	grep -v -e known-channels -e frame-bytes -e '^.t-af' $(CHAIN_WORK)/$@.csv >$(CHAIN_WORK)/plotted.csv
 	bin/tandem ber --merge $(CHAIN_WORK)/plotted.csv --plot $(FIGURE_DIR)/$@.png \
 		--title 'The full chain in Rayleigh fading: 1000 bytes, QPSK, rate 1/2' >/dev/null
 	$(chain_tables)
@@ -39,7 +41,7 @@ full-chain-no-fading: build
 	$(chain_steady) --scheme direct --snr 3:0.3:3.9
 	$(chain_steady) --scheme tr-ofdm --snr 9.6:0.3:10.5
 	$(chain_steady) --scheme diff-ofdm --snr 12.2:0.3:13.1
-	$(chain_steady) --scheme combined-ofdm --snr 7:0.3:7.9
-	$(chain_steady) --scheme infix-sc --snr 7.3:0.3:8.2
-	$(chain_steady) --scheme otp-df --snr 6.5:0.3:7.4
+	$(chain_steady) --scheme combined-ofdm --snr 6.9:0.3:7.5
+	$(chain_steady) --scheme infix-sc --snr 7.2:0.3:8.1
+	$(chain_steady) --scheme otp-df --snr 6.6:0.3:7.2
 	$(chain_tables)
