@@ -7,7 +7,9 @@ import (
 )
 
 const (
-	chunkSamples = 4096
+	// A read takes a whole chunk, however short it is, and a timed radio's last about 0.5 ms.
+	chunkSeconds                     = 0.5e-3
+	minChunkSamples, maxChunkSamples = 1024, 4096
 	// The queue holds about this long, up to a limit that keeps it to 16 MB.
 	queueSeconds    = 0.5
 	maxQueueSamples = 1 << 21
@@ -28,6 +30,7 @@ type chunk struct {
 }
 
 func startReadAhead(ctx context.Context, c *core) *readAhead {
+	chunkSamples := min(max(int(chunkSeconds*c.info.RateHz), minChunkSamples), maxChunkSamples)
 	n := max(64, int(min(queueSeconds*c.info.RateHz, float64(maxQueueSamples/c.info.RxChannels)))/chunkSamples)
 	q := &readAhead{free: make(chan *chunk, n), full: make(chan *chunk, n)}
 	newChunk := func() *chunk {

@@ -117,3 +117,15 @@ func TestALiveRadioIsReadWhileTheNodeIsStuck(t *testing.T) {
 		t.Errorf("%d frames arrived, with totals %+v; want those that the queue holds, and an overflow", len(got), totals)
 	}
 }
+
+func TestTheQueueHoldsItsTimeOfALimeSDRsShortReads(t *testing.T) {
+	const rateHz = 2e6
+	r := stalledLive{newTape([][]complex64{make([]complex64, rateHz)}, 0), make(chan struct{})}
+	r.info.RateHz, r.readSize = rateHz, 1020
+	q := startReadAhead(t.Context(), &core{radio: r, info: r.info})
+	defer q.stop()
+	<-r.finished
+	if held := float64(len(q.full)*r.readSize) / rateHz; held < 0.9*queueSeconds {
+		t.Errorf("it holds %.3f s", held)
+	}
+}
