@@ -162,6 +162,20 @@ func TestRealHackRFDriverStopsOnASignalAfterAnOutage(t *testing.T) {
 	}
 }
 
+func TestRealHackRFDriverStopsOnEitherKeyboardSignal(t *testing.T) {
+	t.Parallel()
+	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGQUIT} {
+		u := newUSB(t, "")
+		source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --frames forever")...)
+		source.until("it transmits", func() bool { return slices.Contains(u.lines(), "mode 2") })
+		_ = source.cmd.Process.Signal(signal)
+		source.wait()
+		if lines := u.lines(); lines[len(lines)-1] != "mode 0" {
+			t.Errorf("after %v, USB saw %q", signal, lines)
+		}
+	}
+}
+
 func TestRealHackRFDriverDoesNotSitOnAFrame(t *testing.T) {
 	t.Parallel()
 	in, fifo := newPayload(t, 1, 10), filepath.Join(t.TempDir(), "fifo")

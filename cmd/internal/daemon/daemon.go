@@ -143,6 +143,13 @@ func (r *run) check(inv cli.Invocation) (err error) {
 // work makes the node and its outputs, and runs it. An output that fails calls stop, and gives
 // its error when it is closed.
 func (r *run) work(ctx context.Context, stop func()) error {
+	defer func() {
+		if fault := recover(); fault != nil { // a HackRF transmits until it is told to stop
+			stop()
+			_ = r.radio.Close()
+			panic(fault)
+		}
+	}()
 	info := r.radio.Info()
 	r.frames = newFrameLog(r.Log, info.Live)
 	observers := []node.Observer{{Frame: r.observe}}

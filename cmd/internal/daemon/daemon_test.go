@@ -86,3 +86,30 @@ func TestStalledReadersCostALiveNodeOnlyWholeFrames(t *testing.T) {
 		t.Errorf("%d events came out, with %d dropped", got, report.EventsDropped)
 	}
 }
+
+// watchedRadio notes how it is closed.
+type watchedRadio struct {
+	liveRadio
+	ctx     context.Context
+	stopped bool
+}
+
+func (r *watchedRadio) open(ctx context.Context, _ request) (radio.Radio, error) {
+	r.ctx = ctx
+	return r, nil
+}
+
+func (r *watchedRadio) Close() error { r.stopped = r.ctx.Err() != nil; return nil }
+
+func TestAPanicStopsTheRadio(t *testing.T) {
+	r := &watchedRadio{}
+	defer func() {
+		if fault := recover(); fault != "a bug" || !r.stopped {
+			t.Errorf("the panic was %v, and the radio stopped: %v", fault, r.stopped)
+		}
+	}()
+	_ = Run(t.Context(), zap.NewNop(), cli.Invocation{}, &Flags{Radio: "live:", Plugins: kong.Plugins{r}}, Job{
+		Role:    Source,
+		NewNode: func(radio.Radio, node.Observer) (Node, error) { return nodeFunc(func() { panic("a bug") }), nil },
+	})
+}
