@@ -27,7 +27,7 @@ const (
 //
 // Bursts too close together for their padding go out as one run, with zeros between them. So a
 // run is left open after a burst, until the next one is known to be far off or its end is near.
-// That is one more deadline to keep, which a relay spares itself while its bursts are far apart.
+// That is one more deadline to keep, so a relay waits less long while its bursts are far apart.
 type scheduler struct {
 	*writer
 	margin, delay int64 // samples
@@ -120,7 +120,7 @@ func (s *scheduler) send(ctx context.Context, b *burst, now int64) error {
 	// A burst that follows this one closely will come with as much notice, so half of it is safe.
 	s.endBy = b.end() - min(s.samples(maxEndLead), (b.at-now)/2)
 	if s.Receive && s.lone >= loneBursts {
-		s.endBy = now
+		s.endBy = b.end() - (b.at-now)*3/4
 	}
 	for last := false; !last; {
 		if last = s.convertBurst(b, b.at); last || len(s.pending[0]) >= s.mtu {

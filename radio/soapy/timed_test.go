@@ -47,22 +47,40 @@ func TestTimedBurstsLeaveAtTheirSample(t *testing.T) {
 	}
 }
 
-func TestRelayEndsLoneBurstsAtOnceAndLearnsOfCloseOnes(t *testing.T) {
-	b := newBench(t)
-	r := b.open("usrp,delay=0", relay, soapy.Options{})
-	at := r.Earliest() + ms(10)
-	for i := range int64(20) {
-		send(t, r, noise(at+i*ms(2), 500))
-	}
-	if ended := len(b.Trace("radio", "end")); ended != 20 {
-		t.Errorf("%d of 20 bursts have been ended", ended)
-	}
-	bursts := train(at + ms(50))
-	send(t, r, bursts...)
-	heard, _ := record(t.Context(), t, r, ms(150))
-	for i, burst := range bursts {
-		if sent := mismatch(heard, burst.At, burst) < 0.002; sent != (i != 1) || r.Stats().LateBursts != 1 {
-			t.Errorf("burst %d: sent is %v, with %+v", i, sent, r.Stats())
+// Each burst comes with 20 ms of notice, as a relay's do.
+func TestRelayEndsLoneBurstsEarlyAndStillJoinsCloseOnes(t *testing.T) {
+	for _, model := range []string{"usrp", "lime"} {
+		b := newBench(t, "witness")
+		heard := b.witness(ms(400))
+		r := b.open(model+",delay=0", relay, soapy.Options{})
+		readUntil := func(until int64) {
+			for buffer := [][]complex64{make([]complex64, 4096)}; ; {
+				if block, err := r.Read(t.Context(), buffer); err != nil {
+					t.Fatal(err)
+				} else if block.At+int64(block.N) >= until {
+					return
+				}
+			}
+		}
+		var bursts []radio.Burst
+		for i := range int64(20) {
+			bursts = append(bursts, noise(ms(30+12*i), 500))
+		}
+		for i, burst := range append(bursts, train(ms(300))...) {
+			readUntil(burst.At - ms(20))
+			send(t, r, burst)
+			if i == len(bursts)-1 {
+				readUntil(burst.At - ms(12))
+				if ended := len(b.Trace("radio", "end")); model == "usrp" && ended != i+1 {
+					t.Errorf("a lone burst is still open, 12 ms before it is due")
+				}
+			}
+		}
+		readUntil(ms(410))
+		for i, burst := range train(ms(300)) {
+			if !(mismatch(heard(), burst.At, burst) < 0.002) || r.Stats() != (radio.Stats{}) {
+				t.Errorf("%s: burst %d was not sent, or %+v", model, i, r.Stats())
+			}
 		}
 	}
 }
