@@ -3,6 +3,7 @@
 package network
 
 import (
+	"os"
 	"testing"
 
 	"tandem/internal/standin"
@@ -24,7 +25,7 @@ type live struct {
 func newLive(t *testing.T, radios [4]string, source string) *live {
 	return &live{
 		t: t, bench: standin.NewBench(t, scenario(250e3, 240e6), air.Config{}),
-		in: newPayload(t, 20000, 100), radios: radios, source: source,
+		in: newPayload(t, 80000, 100), radios: radios, source: source,
 	}
 }
 
@@ -64,7 +65,7 @@ func (l *live) stopAll(all [4]*daemon) {
 	l.in.delivered(l.t, all[3].read("out"))
 }
 
-func TestLiveNetworkOutlivesItsRelays(t *testing.T) {
+func TestLiveNetworkOutlivesEachNode(t *testing.T) {
 	l := newLive(t, [4]string{"lime", "usrp,delay=0", "lime,delay=0", "usrp"}, "--turnaround 100ms")
 	all := l.startAll()
 	more(all[3], 1, 2)
@@ -72,6 +73,24 @@ func TestLiveNetworkOutlivesItsRelays(t *testing.T) {
 	more(all[3], 2)
 	all[1] = l.start(1)
 	more(all[3], 1, 2)
+
+	all[3].kill()
+	all[3] = l.start(3)
+	more(all[3], 1, 2)
+	// The new source goes on far into the file, so that the output must still be in order.
+	all[0].kill()
+	rest := l.in
+	rest.path += ".rest"
+	if err := os.WriteFile(rest.path, rest.data[len(rest.data)/2:], 0o600); err != nil {
+		t.Fatal(err)
+	}
+	l.in = rest
+	all[0] = l.start(0)
+	all[3].until("the new source is heard", func() bool {
+		out := all[3].read("out")
+		_, last := l.in.delivered(t, out[:len(out)-len(out)%rest.frameBytes])
+		return last*rest.frameBytes >= len(rest.data)/2
+	})
 	l.stopAll(all)
 	for _, name := range nodes {
 		if calls := l.bench.Trace(name, ""); calls[len(calls)-1] != "unmake" {
