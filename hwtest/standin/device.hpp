@@ -248,10 +248,9 @@ protected:
     }
 
     static const char *side(int dir) { return dir == TX ? "tx" : "rx"; }
-
-private:
     static int direction(Stream *s) { return reinterpret_cast<intptr_t>(s) == 1 ? TX : RX; }
 
+private:
     static Place &findPlace(const std::string &name) {
         static std::mutex mutex;
         static std::map<std::string, Place> places;

@@ -6,6 +6,7 @@
 #include "hackrf.hpp"
 #include "lime.hpp"
 #include "plain.hpp"
+#include "tape.hpp"
 #include "usrp.hpp"
 
 namespace {
@@ -30,6 +31,7 @@ SoapySDR::Device *make(const Kwargs &given) {
     if (model == "lime" || model == "limemini") return new Lime(args, model == "limemini");
     if (model == "hackrf") return new HackRF(args);
     if (model == "plain") return new Plain(args);
+    if (model == "tape") return new Tape(args);
     throw std::runtime_error("no such device on USB");
 }
 

@@ -23,8 +23,17 @@ public:
     Names listSensors() const override { return {"ref_locked"}; }
     std::string readSensor(const std::string &) const override { return arg("locked", "true"); }
 
+    // The time must lie ahead, but the stream does not wait for it: a lockstep source would not wait either.
+    int activateStream(Stream *s, int flags, long long ns, size_t n) override {
+        if (direction(s) == RX && channels > 1 && !(flags & SOAPY_SDR_HAS_TIME))
+            throw std::runtime_error("two channels cannot both start now");
+        if ((flags & SOAPY_SDR_HAS_TIME) && (ns < frozenNs + 10000000 || ns > frozenNs + 1000000000))
+            misuse("a timed start is not 10 ms to 1 s ahead");
+        return StandIn::activateStream(s, flags, ns, n);
+    }
+
     long long getHardwareTime(const std::string &) const override {
-        if (!joined) return epochNs;
+        if (!joined) return frozenNs += 1000; // it runs from power-on
         if (failed()) return pass(0.005), frozenNs.load();
         // With nothing to read, asking again and again is how a host waits.
         if (!streams[RX] && askedLast.exchange(true)) pass(air()->block / air()->rateHz);
@@ -34,7 +43,7 @@ public:
 private:
     static constexpr long long epochNs = 86400123456789; // not on a sample
     mutable std::atomic<bool> askedLast{false};
-    mutable std::atomic<long long> frozenNs{0};
+    mutable std::atomic<long long> frozenNs{epochNs - 1000000000};
     unsigned reads = 0, writes = 0;
     bool inBurst = false, dropping = false;
     int64_t nextTick = 0;

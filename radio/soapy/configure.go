@@ -59,7 +59,7 @@ func (l *link) checkAbilities() error {
 // directions lists the streams to open, the receiver first.
 func (l *link) directions() []capi.Direction {
 	var dirs []capi.Direction
-	if l.Receive || l.timed && l.driver.clockNeedsRX && l.device.Channels(capi.RX) > 0 {
+	if l.Receive || l.rxClock {
 		dirs = append(dirs, capi.RX)
 	}
 	if l.Transmit {

@@ -95,7 +95,7 @@ var drivers = []*driver{
 }
 
 // unknownDriver assumes the worst wherever that costs little.
-var unknownDriver = &driver{clockNeedsRX: true, packet: 1020, idleUnderflows: true, flush: 5}
+var unknownDriver = &driver{packet: 1020, idleUnderflows: true, flush: 5}
 
 // networkModules search the network when asked for their devices, so a listing leaves them out.
 var networkModules = []string{"remote", "netsdr", "rfspace", "redpitaya", "plutosdr", "rtltcp", "spyserver", "iris"}

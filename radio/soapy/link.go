@@ -20,6 +20,8 @@ const (
 	stallTimeout = 1500 * time.Millisecond
 	// lowLatencyRateHz is the fastest rate at which small USB transfers are worth their cost.
 	lowLatencyRateHz = 5e6
+	// timedStartLead is long enough for a busy host: a start that comes late fails the stream.
+	timedStartLead = 250 * time.Millisecond
 )
 
 // link is a device from its opening to its closing. Recovery replaces the whole of it.
@@ -30,6 +32,7 @@ type link struct {
 	driver   *driver
 	name     string
 	timed    bool
+	rxClock  bool      // a source that receives only to tell the time
 	antennas [2]string // by capi.Direction, as are the next two
 	applied  [2][]gain
 	streams  [2]capi.Stream
@@ -58,6 +61,7 @@ func openLink(ctx context.Context, s *settings, q *queue, from int64) (*link, er
 	}
 	l := &link{settings: s, device: device, opened: time.Now()}
 	l.driver, l.name, l.timed = identify(device, s.args)
+	l.rxClock = l.timed && !l.Receive && device.Channels(capi.RX) > 0 && (l.driver.clockNeedsRX || !l.clockRuns())
 	if err = l.configure(ctx); err == nil {
 		err = l.start(ctx, q, from)
 	}
@@ -77,6 +81,19 @@ func identify(device capi.Device, a args) (d *driver, name string, timed bool) {
 	// With one direction missing, there is nothing to be duplex about.
 	duplex := d != unknownDriver || device.Channels(capi.TX) == 0 || device.Channels(capi.RX) == 0 || device.FullDuplex()
 	return d, name, !d.untimed && duplex && device.HasTime()
+}
+
+// clockRuns reports whether the device's clock moves with no stream running.
+func (l *link) clockRuns() bool {
+	first, err := l.device.TimeNs()
+	for tries := 0; err == nil && tries < 25; tries++ {
+		var ns int64
+		if ns, err = l.device.TimeNs(); err == nil && ns > first {
+			return true
+		}
+		time.Sleep(pollInterval)
+	}
+	return false
 }
 
 func explainOpen(a args, err error) error {
@@ -147,7 +164,14 @@ func (l *link) start(ctx context.Context, q *queue, from int64) error {
 }
 
 func (l *link) activate(dir capi.Direction) error {
-	if err := l.streams[dir].Activate(); err != nil {
+	err := l.streams[dir].Activate(0, 0)
+	if err != nil && dir == capi.RX && l.timed && l.Channels > 1 {
+		// A USRP starts two channels only at a given time, which is how it aligns them.
+		if ns, clockErr := l.device.TimeNs(); clockErr == nil {
+			err = l.streams[dir].Activate(capi.HasTime, ns+timedStartLead.Nanoseconds())
+		}
+	}
+	if err != nil {
 		return fmt.Errorf("cannot start its %v stream: %w", dir, err)
 	}
 	return l.restoreGain(dir)
@@ -170,6 +194,10 @@ func (l *link) startClock(ctx context.Context, from int64) (err error) {
 		if err = ctx.Err(); err == nil {
 			err = l.rx.fill()
 		}
+	}
+	if l.rxClock && !l.driver.clockNeedsRX && errors.Is(err, errNoSamples) {
+		l.Log.Warn("the radio's clock does not run, so its bursts will not be timed")
+		l.timed, err = false, nil
 	}
 	return err
 }
@@ -285,8 +313,21 @@ type watchdog struct {
 }
 
 func (l *link) newWatchdog() watchdog {
-	queue := l.ticksToSamples(int64(l.driver.block * (l.driver.queued + l.driver.leadIn)))
-	return watchdog{limit: stallTimeout + l.duration(queue), synchronous: l.Synchronous}
+	return watchdog{limit: stallTimeout + l.queueTime(), synchronous: l.Synchronous}
+}
+
+// queueTime is how long the driver takes to send all that it can hold.
+func (l *link) queueTime() time.Duration {
+	return l.duration(l.ticksToSamples(int64(l.driver.block * (l.driver.queued + l.driver.leadIn))))
+}
+
+// excess is how far a count of ticks has run ahead of the host's clock. No crystal is 1% fast, so
+// only a queue, or a driver with no clock of its own, makes it positive.
+func (l *link) excess(ticks int64, since time.Time) time.Duration {
+	if l.Synchronous {
+		return 0
+	}
+	return l.duration(l.ticksToSamples(ticks))*99/100 - time.Since(since)
 }
 
 func (w *watchdog) feed() { w.misses = 0 }

@@ -13,6 +13,8 @@ import (
 // every burst that was timed on the old clock late.
 const clockResetGap = time.Second
 
+var errNoSamples = errors.New("it has delivered no samples")
+
 // receiver turns the receive stream into runs of waveform samples, each with its time.
 type receiver struct {
 	*link
@@ -20,8 +22,9 @@ type receiver struct {
 	watchdog  watchdog
 	batch     int // ticks to gather before handing them on
 
-	raw  [][]complex64 // the latest read
-	held piece         // describes raw, until it has been converted
+	raw   [][]complex64 // the latest read
+	held  piece         // describes raw, until it has been converted
+	total int64         // ticks read since the device was opened
 
 	origin epoch // of the unbroken run of samples
 	ticks  int64 // read since origin
@@ -112,6 +115,8 @@ func (x *receiver) fill() error {
 }
 
 func (x *receiver) read() error {
+	// A driver that plays a recording as fast as it is asked would overrun the node's queue.
+	time.Sleep(x.excess(x.total, x.opened))
 	stream, size := x.streams[capi.RX], len(x.raw[0])
 	probe := !x.timed && !x.Synchronous
 	timeout := callTimeout
@@ -127,6 +132,7 @@ func (x *receiver) read() error {
 	switch {
 	case n > 0:
 		x.held = piece{n, ns, x.timed && flags&capi.HasTime != 0}
+		x.total += int64(n)
 		x.watchdog.feed()
 		return nil
 	case errors.Is(err, capi.Overflow), errors.Is(err, capi.Corruption):
@@ -135,7 +141,7 @@ func (x *receiver) read() error {
 		return fmt.Errorf("cannot receive: %w", err)
 	}
 	if x.watchdog.starved() {
-		return fmt.Errorf("it has delivered no samples for %v", x.watchdog.limit.Round(callTimeout))
+		return fmt.Errorf("%w for %v", errNoSamples, x.watchdog.limit.Round(callTimeout))
 	}
 	return nil
 }

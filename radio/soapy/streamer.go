@@ -52,6 +52,13 @@ func (s *streamer) step(ctx context.Context, _ int64) error {
 		}
 	}
 
+	// A queue of unknown length, as behind SoapyRemote, must not hold more than finish waits for.
+	if !s.started.IsZero() {
+		if wait := s.excess(s.written, s.started) - s.queueTime() - maxDrain/4; wait > 0 {
+			return sleep(ctx, wait)
+		}
+	}
+
 	midBurst := s.current != nil
 	s.convertBlock()
 	if s.started.IsZero() {

@@ -107,7 +107,8 @@ type Device interface {
 // Stream moves samples in one direction. Its errors wrap a Code.
 type Stream interface {
 	MTU() int
-	Activate() error
+	// Activate starts the stream: now, or at timeNs if flags has HasTime.
+	Activate(flags Flags, timeNs int64) error
 	Deactivate() error
 	// Read fills up to dst[channel][from:to]. timeNs is the first sample's, if flags has HasTime.
 	Read(dst [][]complex64, from, to int, timeout time.Duration) (n int, flags Flags, timeNs int64, err error)

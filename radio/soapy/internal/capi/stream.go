@@ -47,8 +47,10 @@ func (s stream) MTU() int {
 	return get(func() int { return int(C.shim_SoapySDRDevice_getStreamMTU(s.device, s.c)) })
 }
 
-func (s stream) Activate() error {
-	return status(func() C.int { return C.shim_SoapySDRDevice_activateStream(s.device, s.c, 0, 0, 0) })
+func (s stream) Activate(flags Flags, timeNs int64) error {
+	return status(func() C.int {
+		return C.shim_SoapySDRDevice_activateStream(s.device, s.c, C.int(flags), C.longlong(timeNs), 0)
+	})
 }
 
 func (s stream) Deactivate() error {
