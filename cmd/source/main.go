@@ -58,8 +58,8 @@ func (n *frameCount) UnmarshalText(text []byte) error {
 		*n = -1
 		return nil
 	}
-	count, err := strconv.ParseInt(string(text), 10, 64)
-	if err != nil || count < 1 {
+	count, ok := cli.ParseWhole(string(text))
+	if !ok || count < 1 {
 		return fmt.Errorf("%q is not a count: give 1 or more, or forever", text)
 	}
 	*n = frameCount(count)

@@ -11,8 +11,10 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"reflect"
 	"runtime/pprof"
 	"strings"
+	"time"
 
 	"github.com/alecthomas/kong"
 )
@@ -111,7 +113,9 @@ func (p Program) parser(global *globalFlags) (*kong.Kong, error) {
 	parser, err := kong.New(p.Commands,
 		kong.Name(p.Name), kong.Description(p.Description), kong.Embed(global),
 		kong.Vars{"version": p.Name + " " + Version()}, p.Vars,
-		kong.WithHyphenPrefixedParameters(true), // --lo-offset -500k
+		kong.KindMapper(reflect.Int, textMapper(setInt)), kong.KindMapper(reflect.Int64, textMapper(setInt)),
+		kong.KindMapper(reflect.Uint64, textMapper(setUint)),
+		kong.TypeMapper(reflect.TypeFor[time.Duration](), textMapper(setDuration)),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 110}))
 	if err != nil {
 		return nil, err
@@ -127,10 +131,7 @@ func (p Program) parse(args []string, global *globalFlags) (*kong.Context, error
 	if err != nil {
 		return nil, err
 	}
-	if len(args) == 0 && len(parser.Model.Children) > 0 {
-		args = []string{"--help"}
-	}
-	if err := checkValuesPresent(parser.Model.Node, args); err != nil {
+	if args, err = prepareArgs(parser.Model.Node, args); err != nil {
 		return nil, err
 	}
 	parsed, err := parser.Parse(args)
@@ -138,48 +139,6 @@ func (p Program) parse(args []string, global *globalFlags) (*kong.Context, error
 		return nil, err
 	}
 	return parsed, settleChoices(parsed, p.Vars)
-}
-
-// checkValuesPresent stops `--out --report r.json` from writing a file named "--report".
-func checkValuesPresent(command *kong.Node, args []string) error {
-	for i, arg := range args {
-		if arg == "--" {
-			break
-		}
-		if child := subcommand(command, arg); child != nil {
-			command = child
-		}
-		name, isFlag := strings.CutPrefix(arg, "--")
-		flag := findFlag(command, name)
-		if !isFlag || flag == nil || flag.IsBool() || flag.IsCounter() {
-			continue
-		}
-		if i+1 == len(args) || strings.HasPrefix(args[i+1], "--") {
-			return fmt.Errorf("%s needs a value: %s", arg, flag.Summary())
-		}
-	}
-	return nil
-}
-
-func subcommand(command *kong.Node, name string) *kong.Node {
-	for _, child := range command.Children {
-		if child.Name == name {
-			return child
-		}
-	}
-	return nil
-}
-
-// findFlag looks among the command's flags and those that it inherits.
-func findFlag(command *kong.Node, name string) *kong.Flag {
-	for ; command != nil; command = command.Parent {
-		for _, flag := range command.Flags {
-			if flag.Name == name {
-				return flag
-			}
-		}
-	}
-	return nil
 }
 
 // Invocation tells a command where its settings came from.

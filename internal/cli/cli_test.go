@@ -22,6 +22,7 @@ type relayFlags struct {
 	SNR      []float64 `name:"snr"`
 	SwapIQ   bool      `name:"swap-iq"`
 	Count    int       `default:"7"`
+	Seed     *uint64
 }
 
 type toolFlags struct {
@@ -46,7 +47,7 @@ func parseRelay(args ...string) (flags relayFlags, inv Invocation, err error) {
 }
 
 func TestConfigSetsEveryKindOfFlag(t *testing.T) {
-	want := relayFlags{2e6, new(Hertz(-5e5)), "AMP=0,VGA=20", "16qam", 20 * time.Millisecond, []float64{5, 7.5}, true, 1000}
+	want := relayFlags{2e6, new(Hertz(-5e5)), "AMP=0,VGA=20", "16qam", 20 * time.Millisecond, []float64{5, 7.5}, true, 1000, nil}
 	for name, args := range map[string][]string{
 		"typed": strings.Fields("--rate 2M --lo-offset -500k --tx-gain AMP=0,VGA=20 --mod 16-QAM --wait 20ms --snr 5,7.5 --swap-iq --count 1000"),
 		"as text": {"--config", configFile(t, "\ufeffrate='2M'\r\nlo-offset='-500k'\r\ntx-gain='AMP=0,VGA=20'\r\nmod='16qam'\r\n"+
@@ -108,11 +109,49 @@ func TestBadConfigNamesFileAndCause(t *testing.T) {
 	}
 }
 
+func TestNumbersMeanWhatWasTyped(t *testing.T) {
+	for args, want := range map[string]relayFlags{
+		"--snr|-3":               {Count: 7, SNR: []float64{-3}},
+		"--snr|2,-0.5":           {Count: 7, SNR: []float64{2, -0.5}},
+		"--count|010|--seed|008": {Count: 10, Seed: new(uint64(8))},
+		"--count|1e3":            {Count: 1000},
+		"--count|-2":             {Count: -2},
+		"--wait|20 ms":           {Count: 7, Wait: 20 * time.Millisecond},
+		"--tx-gain|-":            {Count: 7, TxGain: "-"},
+		"--tx-gain|-rate":        {Count: 7, TxGain: "-rate"},
+		"--tx-gain||--swap-iq":   {Count: 7, SwapIQ: true},
+	} {
+		if got, _, err := parseRelay(strings.Split(args, "|")...); !reflect.DeepEqual(got, want) || err != nil {
+			t.Errorf("%s: got %+v, %v", args, got, err)
+		}
+	}
+}
+
+func TestHelpAndVersionNeedNoDashes(t *testing.T) {
+	parser, err := Program{Name: "tandem", Commands: new(toolFlags)}.parser(new(globalFlags))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for args, want := range map[string]string{
+		"": "--help", "help": "--help", "help iq info": "iq info --help", "version": "--version", "iq info help": "iq info help",
+	} {
+		if got, err := prepareArgs(parser.Model.Node, strings.Fields(args)); strings.Join(got, " ") != want || err != nil {
+			t.Errorf("%q became %q, %v; want %q", args, got, err, want)
+		}
+	}
+}
+
 func TestBadFlags(t *testing.T) {
 	for args, want := range map[string]string{
 		"--tx-gain --swap-iq": "--tx-gain needs a value",
 		"--rate":              "--rate needs a value",
 		"--mod 8psk":          "choose from qpsk, 16qam",
+		"-rate 2M":            "-rate needs two dashes",
+		"--wait 20":           "such as 500us, 20ms",
+		"--count 2.5":         "not a whole number",
+		"--count 1e30":        "too large",
+		"--count nan":         "not a whole number",
+		"--seed -1":           "not a whole number from 0",
 		"--rat 2M":            "unknown flag --rat",
 	} {
 		if _, _, err := parseRelay(strings.Fields(args)...); err == nil || !strings.Contains(err.Error(), want) {
