@@ -150,27 +150,3 @@ func (n *Network) Quiet() bool {
 	}
 	return true
 }
-
-// Strengths returns every link's present strength, in the scenario's order.
-func (n *Network) Strengths() []Strength {
-	dB := func(power float64) float64 { return min(max(10*math.Log10(power), -200), 200) }
-	strengths := make([]Strength, len(n.links))
-	for i, l := range n.links {
-		from, noise := n.stations[l.From], n.stations[l.To].NoiseRMS
-		strengths[i] = Strength{From: l.From, To: l.To, GainDB: -200, SNRdB: -200}
-		if from.Muted {
-			continue
-		}
-		burst := from.bursts
-		if coming := overlapping(from.segments, n.Clock(l.From, int64(n.now)), math.MaxInt64); len(coming) > 0 {
-			burst = coming[0].burst
-		}
-		var power float64
-		for p := range l.paths {
-			g := l.gain(&l.paths[p].faders[0][0], burst, n.now) * complex(l.paths[p].amplitude, 0)
-			power += real(g)*real(g) + imag(g)*imag(g)
-		}
-		strengths[i].GainDB, strengths[i].SNRdB = dB(power), dB(power*BurstRMS*BurstRMS/(noise*noise))
-	}
-	return strengths
-}

@@ -96,23 +96,13 @@ func pair(l Link, noiseRMS float64) Scenario {
 func TestLinkHasItsStatedSNR(t *testing.T) {
 	const n, noise = 100000, 0.004
 	net := mustNetwork(t, pair(Link{GainDB: GainForSNR(10, noise)}, noise))
-	net.Transmit("tx", n, [][]complex64{slices.Repeat([]complex64{BurstRMS}, n)})
+	net.Transmit("tx", n, [][]complex64{slices.Repeat([]complex64{burstRMS}, n)})
 	var quiet, loud float64
 	for i, y := 0, hear(net, "rx", 0, 2*n); i < n; i++ {
 		quiet += power(complex128(y[i]))
 		loud += power(complex128(y[n+i]))
 	}
 	near(t, "measured SNR", 10*math.Log10(loud/quiet-1), 10, 0.1)
-	near(t, "reported SNR", net.Strengths()[0].SNRdB, 10, 1e-6)
-}
-
-func TestStrengthFollowsTheFade(t *testing.T) {
-	net := mustNetwork(t, pair(Link{GainDB: -10, Fading: Rayleigh, DopplerHz: 100}, 0))
-	net.Transmit("tx", 0, [][]complex64{tone(50000, 0)})
-	for at := int64(0); at < 50000; at += 5120 {
-		net.Advance(at)
-		near(t, "gain", net.Strengths()[0].GainDB, 10*math.Log10(power(complex128(hear(net, "rx", at, 1)[0]))), 0.01)
-	}
 }
 
 func TestUpdateKeepsClocksAndFadesContinuous(t *testing.T) {
@@ -155,8 +145,8 @@ func TestMuteCancelAndHearingItself(t *testing.T) {
 	if err := net.Update(s); err != nil {
 		t.Fatal(err)
 	}
-	if y := hear(net, "tx", 1e9, 1); y[0] != 0 || net.Strengths()[0].GainDB != -200 {
-		t.Errorf("a muted node was heard as %v, at %+v", y, net.Strengths()[0])
+	if y := hear(net, "tx", 1e9, 1); y[0] != 0 {
+		t.Errorf("a muted node was heard as %v", y)
 	}
 	if net.Advance(2e9); !net.Quiet() {
 		t.Error("an old burst was kept")

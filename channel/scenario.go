@@ -13,8 +13,8 @@ import (
 // MaxAntennas is the most that a node may transmit or receive on.
 const MaxAntennas = 4
 
-// BurstRMS is the amplitude of the daemons' bursts, at which a link's SNR is stated.
-const BurstRMS = 0.2
+// burstRMS is the amplitude of the daemons' bursts, at which a link's SNR is stated.
+const burstRMS = 0.2
 
 const (
 	maxNodes        = 32
@@ -79,19 +79,10 @@ type Path struct {
 	PhaseDeg     float64
 }
 
-// Strength is how well a link carries at one instant.
-type Strength struct {
-	From, To string
-	// GainDB includes fading, between the two first antennas. It is -200 from a muted node.
-	GainDB float64
-	// SNRdB is that of a burst of amplitude BurstRMS, within ±200.
-	SNRdB float64
-}
-
-// GainForSNR returns the Link.GainDB at which a burst of amplitude BurstRMS arrives snrDB above
+// GainForSNR returns the Link.GainDB at which a burst of RMS 0.2 arrives snrDB above
 // noise of the given amplitude.
 func GainForSNR(snrDB, noiseRMS float64) float64 {
-	return snrDB + 20*math.Log10(noiseRMS/BurstRMS)
+	return snrDB + 20*math.Log10(noiseRMS/burstRMS)
 }
 
 // Node returns the node of that name, to read or change, or nil.

@@ -51,10 +51,13 @@ func Listen(address string) (net.Listener, error) {
 	if network == "unix" && errors.Is(err, syscall.EADDRINUSE) && removeIfDead(target) {
 		listener, err = net.Listen(network, target)
 	}
-	if errors.Is(err, syscall.EADDRINUSE) {
-		return nil, fmt.Errorf("%s is in use: stop what holds it, or choose another address", target)
+	if !errors.Is(err, syscall.EADDRINUSE) {
+		return listener, err
 	}
-	return listener, err
+	if info, err := os.Lstat(target); network == "unix" && err == nil && info.Mode().Type() != fs.ModeSocket {
+		return nil, fmt.Errorf("%s exists and is not a socket: choose another address", target)
+	}
+	return nil, fmt.Errorf("%s is in use: stop what holds it, or choose another address", target)
 }
 
 func removeIfDead(path string) bool {

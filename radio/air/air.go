@@ -158,13 +158,6 @@ func (a *Air) Update(change func(*channel.Scenario)) error {
 	return a.net.Update(s)
 }
 
-// Strengths returns every link's present strength, in the scenario's order.
-func (a *Air) Strengths() []channel.Strength {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	return a.net.Strengths()
-}
-
 // Stats returns the counts so far.
 func (a *Air) Stats() Stats {
 	a.mu.Lock()

@@ -263,8 +263,8 @@ func TestUpdateActsWhileRunning(t *testing.T) {
 	if a.Update(func(s *channel.Scenario) { s.Node("tx").Muted, s.Node("tx").PPM = true, 1e6 }) == nil {
 		t.Error("an impossible crystal was accepted")
 	}
-	if after := readSpan(t, rx, 100000, 100001)[0]; before != 1 || after != 0.1 || a.Strengths()[0].GainDB > -19.99 {
-		t.Errorf("heard %v, then %v, at %+v", before, after, a.Strengths())
+	if after := readSpan(t, rx, 100000, 100001)[0]; before != 1 || after != 0.1 {
+		t.Errorf("heard %v, then %v", before, after)
 	}
 }
 

@@ -139,6 +139,7 @@ func TestRefusalsSayWhatToDo(t *testing.T) {
 		"leave --rate out":   second(Dial(t.Context(), address, "b", radio.Config{Receive: true, RateHz: 1e6})),
 		"leave --freq out":   second(a.Open("b", radio.Config{Receive: true, FreqHz: 1e9})),
 		"already on the air": second(a.Open("a", rxOnly)),
+		"is not a socket":    second(Listen("socket_test.go")),
 		"is in use":          second(Listen(address)),
 		"nodes to wait for":  second(New(chain("a"), Config{WaitFor: []string{"b"}})),
 	} {
