@@ -51,7 +51,10 @@ Examples:
 	tandem air --scenario lab.toml --listen 127.0.0.1:7340`
 }
 
-func (c *airCommand) Run(ctx context.Context, log *zap.Logger) error {
+func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	if c.PrintScenario && inv.Typed("scenario") {
+		return cli.Usagef("--print-scenario prints the built-in scenario, not %s: leave out one of the two flags", c.Scenario)
+	}
 	if c.PrintScenario {
 		_, err := fmt.Print(scenario.DefaultText)
 		return err

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"os"
 	"strings"
 
 	"tandem/internal/cli"
@@ -51,6 +52,11 @@ func (r *run) choose(flag, spec string, receive, transmit bool) (choice, error) 
 		return choice{}, cli.Usagef("%s is missing: give %s (--help has examples)", flag, specForms)
 	}
 	kind, address, found := strings.Cut(spec, ":")
+	if rest, atHome := strings.CutPrefix(address, "~/"); atHome { // no shell expands the ~ of file:~/run.cf32
+		if home, err := os.UserHomeDir(); err == nil {
+			address = home + "/" + rest
+		}
+	}
 	for _, plugin := range r.Flags.Plugins {
 		if b, ok := plugin.(backend); ok && found && strings.EqualFold(b.kind(), kind) {
 			c := choice{flag, b, request{env: r.env, Address: address, Config: radio.Config{

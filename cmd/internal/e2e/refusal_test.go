@@ -69,6 +69,7 @@ func TestARefusedRunSaysOneLineAndTouchesNothing(t *testing.T) {
 		{replay + `--out absent/out.bin`, 1, "no such folder"},
 		{replay + `--out udp://127.0.0.1:0`, 2, "port"},
 		{replay + `--out tcp://127.0.0.1:5000`, 2, "udp://HOST:PORT"},
+		{`tandem air --scenario typo.toml --print-scenario`, 2, "built-in"},
 		{replay + `--http nonsense:port`, 2, "nonsense:port"},
 	} {
 		l.refuses(c.script, c.code, c.want)

@@ -115,3 +115,10 @@ func TestTheManualHasEveryFlagAndKey(t *testing.T) {
 	check(`tandem-destination --rate 2M --radio file:r.cf32 --report -`, `"(\w+)":`)
 	check(`tandem-destination --rate 2M --radio file:r.cf32 --events -`, `"(\w+)":`)
 }
+
+func TestATildeInARadioMeansHome(t *testing.T) {
+	l := newLab(t)
+	l.run(`mkdir 'my home'; export HOME="$PWD/my home"
+		tandem-source --rate 2M --scheme direct --frames 1e1 --radio 'file:~/s.cf32'
+		tandem-destination --rate 2M --radio 'file:my home/s.cf32' --expect-frames 10`)
+}
