@@ -66,6 +66,7 @@ func ReadCSV(r io.Reader) ([]Point, error) {
 	}
 	text := strings.TrimLeft(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n")
 	reader := csv.NewReader(strings.NewReader(text))
+	reader.FieldsPerRecord = -1 // checked below, where a line of spaces can pass
 	firstLine, _, _ := strings.Cut(text, "\n")
 	if i := strings.IndexAny(firstLine, ",;\t"); i >= 0 {
 		reader.Comma = rune(firstLine[i])
@@ -94,7 +95,10 @@ func ReadCSV(r io.Reader) ([]Point, error) {
 					return nil, fmt.Errorf("line %d has no column %s: only files from tandem ber --csv can be read", line, name)
 				}
 			}
-		case strings.Join(fields, "") != "":
+		case strings.Join(fields, "") == "":
+		case len(fields) != len(header):
+			return nil, fmt.Errorf("not a whole CSV file from tandem ber: line %d has %d fields, and the header %d", line, len(fields), len(header))
+		default:
 			p, err := parseRow(header, fields)
 			if err != nil {
 				return nil, fmt.Errorf("line %d: %w", line, err)
@@ -115,7 +119,7 @@ func headerUnit(header []string) Unit {
 	return Bits
 }
 
-// plainName matches every scheme and variant, and nothing that a spreadsheet
+// plainName matches every variant, and nothing that a spreadsheet
 // would run or a terminal obey.
 var plainName = regexp.MustCompile(`^([a-z][a-z0-9=/.+ -]{0,199})?$`)
 
@@ -147,7 +151,7 @@ func parseRow(header, fields []string) (Point, error) {
 		frames, lost := whole("frames"), whole("frame_errors")
 		p.PayloadBits, p.Count, p.AirtimeSamples = p.Count, Count{frames, lost, frames, lost, lost}, whole("airtime_samples")
 	}
-	check("scheme", p.Scheme != "" && plainName.MatchString(p.Scheme), "a scheme's name")
+	check("scheme", slices.Contains(Schemes(), p.Scheme), "a scheme's name")
 	check("variant", plainName.MatchString(p.Variant), "a list of settings")
 	check("snr_db", checkSNR(p.SNRdB) == nil, "an SNR that can be simulated")
 	check("precision", p.Precision > 0 && p.Precision < 1, "a fraction")

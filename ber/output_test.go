@@ -61,7 +61,7 @@ func TestCSVReadsBackInAnySpelling(t *testing.T) {
 		for _, spelling := range []string{
 			text, "\uFEFF" + strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, ",", "\t"),
 			strings.NewReplacer(",", ";", ".", ",").Replace(text), strings.ReplaceAll(text, ",", ", "),
-			csvOf(t, points[0]) + "\n" + csvOf(t, points[1]),
+			csvOf(t, points[0]) + "\n" + csvOf(t, points[1]), text + "  \n",
 		} {
 			if got, err := ReadCSV(strings.NewReader(spelling)); err != nil || !reflect.DeepEqual(got, points) {
 				t.Errorf("%q: got %+v, %v", spelling, got, err)
@@ -77,6 +77,7 @@ func TestCSVRefusesDamage(t *testing.T) {
 		"no column scheme":  "snr_db,ber\n5,0.1\n",
 		"not a whole CSV":   text[:len(text)-12],
 		"a scheme's name":   strings.Replace(text, "otp-df", "=1+1", 1),
+		`is "total"`:        strings.Replace(text, "otp-df", "total", 1),
 		"not a count":       strings.Replace(text, ",300,", ",-300,", 1),
 		"contradict":        strings.Replace(text, ",300,", ",3,", 1),
 		"can be simulated":  strings.Replace(text, ",5,", ",NaN,", 1),
