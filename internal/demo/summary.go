@@ -30,7 +30,7 @@ func (d *Demo) Describe() string {
 func (d *Demo) Summary() string {
 	both, single := d.both.ledger.count(), d.single.ledger.count()
 	if both.Good+both.Lost == 0 || single.Good+single.Lost == 0 {
-		return "The run was too short for a frame to cross: give it a second or more.\n"
+		return "No frame had time to cross: give it a second or more, and longer if this computer is busy.\n"
 	}
 	share := func(c dashboard.Count) float64 { return float64(c.Lost) / float64(c.Good+c.Lost) }
 	var text strings.Builder
