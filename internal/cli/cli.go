@@ -116,6 +116,7 @@ func (p Program) parser(global *globalFlags) (*kong.Kong, error) {
 		kong.KindMapper(reflect.Int, textMapper(setInt)), kong.KindMapper(reflect.Int64, textMapper(setInt)),
 		kong.KindMapper(reflect.Uint64, textMapper(setUint)),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), textMapper(setDuration)),
+		kong.Help(printHelp),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 110}))
 	if err != nil {
 		return nil, err

@@ -122,3 +122,7 @@ func TestATildeInARadioMeansHome(t *testing.T) {
 		tandem-source --rate 2M --scheme direct --frames 1e1 --radio 'file:~/s.cf32'
 		tandem-destination --rate 2M --radio 'file:my home/s.cf32' --expect-frames 10`)
 }
+
+func TestHelpSurvivesAReaderThatStopsEarly(t *testing.T) {
+	newLab(t).run(`for try in 1 2 3 4 5; do tandem-source --help | grep -q Usage; done`)
+}
