@@ -1,7 +1,6 @@
 package ber
 
 import (
-	"math"
 	"math/bits"
 
 	"tandem/dsp"
@@ -151,15 +150,9 @@ func (k *ideal) amplifiers(d *frameDraw, singleCarrier bool) (ways [2]amplified)
 }
 
 // relayPowerShare is the share of full power at which a real relay forwards
-// what it heard at an SNR per sample. A test holds it to that relay's law.
+// what it heard at an SNR per sample.
 func (c *chain) relayPowerShare(snr float64) float64 {
-	const leastShare = 0.003
-	if c.format.Relays == 1 {
-		return 1
-	}
-	modDB := [...]float64{dsp.BPSK: 0.5, dsp.QPSK: 3.5, dsp.QAM16: 9}[c.format.Mod]
-	fecDB := [...]float64{frame.FEC12: 0, frame.FEC23: 2, frame.FEC34: 3, frame.FECNone: 9}[c.format.FEC]
-	return min(max(math.Pow(snr/fromDB(modDB+fecDB+c.scheme.PenaltyDB), 4), leastShare), 1)
+	return c.scheme.RelayShare(&frame.Header{Mod: c.format.Mod, FEC: c.format.FEC, Relays: c.format.Relays}, snr)
 }
 
 // amplify returns what the destination hears of x, whose pairs of blocks each relay works on.

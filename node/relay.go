@@ -149,8 +149,10 @@ func (r *Relay) work(ctx context.Context) error {
 	r.describe()
 	h := r.heard.Header
 	h.Sender, h.HeardSNRdB = r.id, int(math.Round(r.heard.SNRdB()))
-	gain, noiseDB := relayGain(&r.heard, r.scheme)
-	h.NoiseDB = noiseDB
+	heardPower := r.heard.Power + r.heard.NoisePower
+	share := r.scheme.RelayShare(&r.heard.Header, r.heard.Power/r.heard.NoisePower)
+	gain := float32(frame.Level * math.Sqrt(share/heardPower))
+	h.NoiseDB = int(math.Round(10 * math.Log10(heardPower/r.heard.NoisePower/share)))
 
 	r.buffer.shape(0, r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))
 	worker := r.workers.For(&h)

@@ -13,7 +13,7 @@ import (
 // four, C1 to C4; relay 1 sends C1 and C3 twice each, and relay 2 C2 and C4. The relays neither
 // conjugate nor reverse. One segment holds the four blocks.
 var combinedOFDM = &Scheme{
-	Name: "combined-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, PenaltyDB: -3,
+	Name: "combined-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, penaltyDB: -3,
 	bodies: func(h *frame.Header) (source, relay int) { return amplifiedBodies(h, combinedSegments(h)) },
 	check:  checkPrefix,
 	newWorker: func() Worker {

@@ -14,7 +14,7 @@ import (
 // symbols is the last pair times a unitary matrix of data, so the destination compares neighbours
 // and needs no channel estimate. The body has no training and no pilots, only a reference pair.
 var diffOFDM = &Scheme{
-	Name: "diff-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, PenaltyDB: 3,
+	Name: "diff-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, penaltyDB: 3,
 	bodies: func(h *frame.Header) (source, relay int) { return amplifiedBodies(h, diffSegments(h)) },
 	check: func(h *frame.Header) error {
 		if h.Mod == dsp.QAM16 {

@@ -17,7 +17,7 @@ import (
 // The paper has flat channels and whole-symbol delays. Here a relay equalises the first hop before
 // it amplifies, and the destination equalises the second into the paper's model (infixfront.go).
 var infixSC = &Scheme{
-	Name: "infix-sc", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, PenaltyDB: -2,
+	Name: "infix-sc", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, penaltyDB: -2,
 	bodies: func(h *frame.Header) (source, relay int) {
 		shape := infixShapeOf(h)
 		return shape.source.samples(), shape.relay.samples()

@@ -34,8 +34,8 @@ type Scheme struct {
 	OwnSlots bool
 	// SourceAgain is true when the source sends a second burst, together with the relays.
 	SourceAgain bool
-	// PenaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
-	PenaltyDB float64
+	// penaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
+	penaltyDB float64
 
 	// bodies returns the lengths of the source's body and of a relay's.
 	bodies func(h *frame.Header) (sourceSamples, relaySamples int)
