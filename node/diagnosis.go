@@ -69,7 +69,7 @@ func (c *clues) describe(t Totals) string {
 	case t.Preambles > 0:
 		return "only other relays were heard, and not the source: check the path from the source, and its --tx-gain"
 	case c.finder.Mirrored > 0:
-		return fmt.Sprintf("%d preambles had a mirrored spectrum: I and Q are swapped, so give --swap-iq", c.finder.Mirrored)
+		return fmt.Sprintf("%d preambles had a mirrored spectrum: I and Q are swapped, so add or remove --swap-iq", c.finder.Mirrored)
 	case t.SamplesInvalid > t.SamplesRead/100:
 		return fmt.Sprintf("%d samples were NaN, infinite or huge: the input is probably not cf32, so give --format", t.SamplesInvalid)
 	case c.finder.Unconfirmed > 2:
