@@ -149,15 +149,23 @@ func bit(b bool) int {
 	return 0
 }
 
-// crc24 is the CRC of OpenPGP (RFC 4880). Data followed by its CRC gives zero.
-func crc24(data []byte) int {
-	crc := 0xB704CE
-	for _, b := range data {
-		crc ^= int(b) << 16
+var crc24Table = func() (table [256]int32) {
+	for i := range table {
+		crc := int32(i) << 16
 		for range 8 {
 			crc <<= 1
 			crc ^= -(crc >> 24) & 0x1864CFB
 		}
+		table[i] = crc
 	}
-	return crc
+	return table
+}()
+
+// crc24 is the CRC of OpenPGP (RFC 4880). Data followed by its CRC gives zero.
+func crc24(data []byte) int {
+	crc := int32(0xB704CE)
+	for _, b := range data {
+		crc = crc&0xFFFF<<8 ^ crc24Table[byte(crc>>16)^b]
+	}
+	return int(crc)
 }

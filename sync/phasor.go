@@ -21,10 +21,11 @@ var turns = func() (table [256]complex128) {
 
 // turn returns e^(j2π·cycles) to within 1e-6, several times faster than math.Sincos.
 func turn(cycles float64) complex128 {
+	const rounder = 0x1.8p52 // adding it leaves the nearest integer in the low bits
 	steps := cycles * float64(len(turns))
-	whole := math.RoundToEven(steps)
-	rest := (steps - whole) * (2 * math.Pi / float64(len(turns)))
-	return turns[int64(whole)&int64(len(turns)-1)] * complex(1-rest*rest/2, rest)
+	whole := steps + rounder
+	rest := (steps - (whole - rounder)) * (2 * math.Pi / float64(len(turns)))
+	return turns[uint8(math.Float64bits(whole))] * complex(1-rest*rest/2, rest)
 }
 
 // refineFrequency improves a frequency f, in cycles per unit of time, of phasors x taken at the

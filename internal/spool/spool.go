@@ -19,6 +19,8 @@ const (
 	// pipeBatchBytes is what Linux writes to a pipe whole or not at all, so a reader never gets
 	// part of a record.
 	pipeBatchBytes = 4096
+	// pipePause lets a fast replay's records gather, where waking for each would cost a tenth of its time.
+	pipePause = time.Millisecond
 
 	waitingQueueBytes = 256 << 10
 	lossyQueueBytes   = 4 << 20
@@ -180,6 +182,9 @@ func (w *Writer) run(f *os.File) (err error) {
 		notify(w.room)
 		if err := w.writeBatch(f, b); err != nil {
 			return err
+		}
+		if !w.regular && !closed {
+			time.Sleep(pipePause)
 		}
 	}
 	return nil
