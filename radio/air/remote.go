@@ -20,6 +20,9 @@ var errBroken = errors.New("lost the air")
 type remote struct {
 	conn     net.Conn
 	antennas int
+	// leastAsked spares a caller with little room a round trip for each read. It is zero in
+	// lockstep, where a read tells the air how far the node has got.
+	leastAsked int
 
 	// listen hands over the answers, and closes done, with err set, when there will be no more.
 	blocks chan heardBlock
@@ -62,6 +65,9 @@ func connect(ctx context.Context, network, target string, h hello) (*remote, wel
 	r := &remote{
 		conn: conn, antennas: h.antennas, done: make(chan struct{}),
 		blocks: make(chan heardBlock, 1), spare: make(chan [][]complex64, 1), clocks: make(chan status, 1),
+	}
+	if !welcome.Terms.lockstep() {
+		r.leastAsked = int(welcome.Terms.Lead)
 	}
 	go func() {
 		r.err = r.listen(in)
@@ -163,7 +169,7 @@ func await[T any](ctx context.Context, r *remote, answers chan T) (answer T, err
 func (r *remote) read(ctx context.Context, dst [][]complex64, from int64) (_ radio.Block, _ status, err error) {
 	if r.held.samples == nil {
 		if !r.reading {
-			if err := r.write(ctx, kindRead, readHead{from, uint32(min(len(dst[0]), mostSamples))}); err != nil {
+			if err := r.write(ctx, kindRead, readHead{from, uint32(min(max(len(dst[0]), r.leastAsked), mostSamples))}); err != nil {
 				return radio.Block{}, status{}, err
 			}
 			r.reading = true
