@@ -126,7 +126,11 @@ type hwtestLoopback struct {
 
 func (*hwtestLoopback) Help() string {
 	return `Join the transmit port to the receive port through at least 30 dB of attenuation. The delay
-depends on the rates and the bandwidth, so use those that the relay will.`
+depends on the rates and the bandwidth, so use those that the relay will.
+
+Example:
+
+	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 40`
 }
 
 func (c *hwtestLoopback) Run(ctx context.Context, log *zap.Logger) error {
@@ -151,7 +155,11 @@ type hwtestCrystal struct {
 
 func (*hwtestCrystal) Help() string {
 	return `First start tandem-source --frames forever --scheme direct on another radio, with the same --rate
-and --freq. The result is relative to that radio's crystal.`
+and --freq. The result is relative to that radio's crystal.
+
+Example:
+
+	tandem hwtest crystal --radio soapy:driver=lime --rate 2M --freq 915M`
 }
 
 func (c *hwtestCrystal) Run(ctx context.Context, log *zap.Logger) error {
