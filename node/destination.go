@@ -68,13 +68,13 @@ func (d *Destination) found(b *sync.Burst) {
 	run := d.order.run(b, d.firstAt)
 	seq, fresh := run.admit(b)
 	if !fresh {
-		d.count(func(t *Totals) { t.FramesDuplicate++ })
+		d.countDuplicate()
 		return
 	}
 	f := d.frameFor(run, seq, b)
 	sender := b.Header.Sender
 	if !f.header.SameFrame(&b.Header) || f.heard[sender].Samples > 0 {
-		d.count(func(t *Totals) { t.FramesDuplicate++ })
+		d.countDuplicate()
 		return
 	}
 	if f.scheme, f.layout, f.refusal = s, layout, err; err != nil {
@@ -82,7 +82,7 @@ func (d *Destination) found(b *sync.Burst) {
 		return
 	}
 	if sender > layout.Senders {
-		d.count(func(t *Totals) { t.FramesDuplicate++ })
+		d.countDuplicate()
 		return
 	}
 	f.note(b, d.arrival(b, layout))

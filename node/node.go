@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"errors"
+	"fmt"
 	gosync "sync"
 
 	"tandem/frame"
@@ -92,6 +93,13 @@ func (c *core) report(result Result) {
 	if c.observer.Frame != nil {
 		c.observer.Frame(e)
 	}
+}
+
+func checkTransmits(info radio.Info) error {
+	if info.TxChannels == 0 {
+		return fmt.Errorf("%s cannot transmit, so it can only be a destination", info.Name)
+	}
+	return nil
 }
 
 // transmit sends a burst and returns what became of it: sent, Late or Dropped.

@@ -40,8 +40,8 @@ func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
 	if cfg.ID < 1 || cfg.ID > frame.MaxRelays {
 		return nil, fmt.Errorf("there is no relay %d: give --id from 1 to %d", cfg.ID, frame.MaxRelays)
 	}
-	if info := r.Info(); info.TxChannels == 0 {
-		return nil, fmt.Errorf("%s cannot transmit, so it can only be a destination", info.Name)
+	if err := checkTransmits(r.Info()); err != nil {
+		return nil, err
 	}
 	relay := &Relay{id: cfg.ID, modulator: frame.NewModulator()}
 	if err := relay.init(r, cfg.Observer); err != nil {
@@ -65,7 +65,7 @@ func (r *Relay) found(b *sync.Burst) {
 	seq, fresh := run.admit(b)
 	if !fresh {
 		r.waiting = false
-		r.count(func(t *Totals) { t.FramesDuplicate++ })
+		r.countDuplicate()
 		return
 	}
 	r.reportMissed(run.finish(seq), seq)

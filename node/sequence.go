@@ -83,3 +83,6 @@ func (l *listener) reportMissed(count, seq int64) {
 		l.report(Missed)
 	}
 }
+
+// countDuplicate counts a burst that can add nothing to its frame.
+func (l *listener) countDuplicate() { l.count(func(t *Totals) { t.FramesDuplicate++ }) }

@@ -64,8 +64,8 @@ func CheckSource(cfg SourceConfig, rateHz float64, txChannels int) error {
 // NewSource returns a source that transmits on r.
 func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
 	info := r.Info()
-	if info.TxChannels == 0 {
-		return nil, fmt.Errorf("%s cannot transmit, so it can only be a destination", info.Name)
+	if err := checkTransmits(info); err != nil {
+		return nil, err
 	}
 	s := &Source{core: core{radio: r, info: info, observer: cfg.Observer}, cfg: cfg, modulator: frame.NewModulator()}
 	if err := s.SetFormat(cfg.Format); err != nil {

@@ -82,12 +82,7 @@ func (w *diffWorker) compare(heard []*sync.Burst, prefix int) {
 	body.Pilotless = true
 	w.overAntennas(&w.out, heard[0], body, segments*segmentData-diffPairData, func(dst *matched, antenna int) {
 		noise, weight, energy := &w.branches[0].noise, &w.branches[0].weight, &w.branches[0].gain
-		ownNoise(noise, heard, antenna)
-		for _, b := range heard {
-			if b.Header.Sender > 0 {
-				addForwardedNoise(noise, b, antenna, 1)
-			}
-		}
+		totalNoise(noise, heard, antenna)
 		for i := range weight {
 			weight[i] = 1 / (2 * math.Sqrt2 * noise[diffFirst+i])
 		}

@@ -195,7 +195,7 @@ func (f *infixFront) seek(share float32) {
 // flatChannel returns the paper's channel, scaled to unit power.
 func (f *infixFront) flatChannel() block.InfixChannel {
 	a, b := &f.relays[0], &f.relays[1]
-	powerA, powerB := power(a.flat), power(b.flat)
+	powerA, powerB := energy32(a.flat), energy32(b.flat)
 	total := max(powerA+powerB, 1e-30)
 	unit := complex(float32(1/math.Sqrt(float64(total))), 0)
 	return block.InfixChannel{
@@ -203,8 +203,6 @@ func (f *infixFront) flatChannel() block.InfixChannel {
 		RelayNoise1: powerA / total * a.noiseShare, RelayNoise2: powerB / total * b.noiseShare,
 	}
 }
-
-func power(z complex64) float32 { return real(z)*real(z) + imag(z)*imag(z) }
 
 // equalise combines the two windows of the block at the start of x, and
 // writes the result into the windows of model. It returns the two blocks' equalised symbols.
@@ -310,8 +308,8 @@ func (f *infixFront) sampleBetween(x []complex64) bool {
 	var fit, total float32
 	for i := range f.relays {
 		r := &f.relays[i]
-		fit += power(dsp.DotReal(r.now[tapReach-pulseReach:][:len(pulse)], pulse[:])) / 2
-		total += power(r.flat)
+		fit += energy32(dsp.DotReal(r.now[tapReach-pulseReach:][:len(pulse)], pulse[:])) / 2
+		total += energy32(r.flat)
 	}
 	if !(fit > leastFit*total) {
 		return false

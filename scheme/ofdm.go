@@ -21,6 +21,7 @@ type ofdm struct {
 	modulator *frame.Modulator
 	grid      *sync.Grid
 	segment   sync.Segment
+	pair      [2][frame.FFTSize]complex64 // the symbols that a relay is working on
 	branches  [2]branch
 	out, more matched
 }
@@ -95,7 +96,7 @@ type pairOperation func(id int, out1, out2, in1, in2 []complex64)
 // given a new prefix, so that all of that prefix is left for the second hop.
 func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32, segments int, operate pairOperation) {
 	o.grid.Open(heard, 0, locate([]*sync.Burst{heard}, frame.Prefix, segments))
-	in1, in2 := o.cut(0), o.cut(1)
+	in1, in2 := o.pair[0][:], o.pair[1][:]
 	prefix := relayPrefix(&heard.Header, segments)
 	size := prefix + frame.FFTSize
 	for symbol := 0; symbol < segments*frame.SegmentSymbols; symbol += 2 {
@@ -107,12 +108,6 @@ func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32
 		frame.AddPrefix(out2)
 	}
 	dsp.Scale(body, body, complex(gain, 0))
-}
-
-// cut returns one of two scratch blocks of FFTSize samples.
-func (o *ofdm) cut(i int) []complex64 {
-	o.more.z = resize(o.more.z, 2*frame.FFTSize)
-	return o.more.z[i*frame.FFTSize:][:frame.FFTSize]
 }
 
 // branch is one transmitter's part in a body, at one receiving antenna.
@@ -168,6 +163,16 @@ func addForwardedNoise(noise *[frame.Carriers]float32, b *sync.Burst, antenna in
 	level := times * float32(math.Pow(10, -float64(b.Header.NoiseDB)/10)) * frame.Carriers / frame.FFTSize
 	for i, g := range &b.Gain[antenna] {
 		noise[i] += level * g
+	}
+}
+
+// totalNoise sets the receiver's own noise plus what each relay heard forwards.
+func totalNoise(noise *[frame.Carriers]float32, heard []*sync.Burst, antenna int) {
+	ownNoise(noise, heard, antenna)
+	for _, b := range heard {
+		if b.Header.Sender > 0 {
+			addForwardedNoise(noise, b, antenna, 1)
+		}
 	}
 }
 

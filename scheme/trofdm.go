@@ -46,12 +46,8 @@ func (w *trWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	segments := plainSegments(h)
 	body := locate(heard, relayPrefix(h, segments), segments)
 	w.overAntennas(&w.out, heard[0], body, (segments-1)*segmentData, func(dst *matched, antenna int) {
-		noise := &w.branches[0].noise
-		ownNoise(noise, heard, antenna)
-		for _, b := range heard {
-			addForwardedNoise(noise, b, antenna, 1)
-		}
-		w.branches[1].noise = *noise
+		totalNoise(&w.branches[0].noise, heard, antenna)
+		w.branches[1].noise = w.branches[0].noise
 		// A relay whose beacon was lost may still be in the body, so both are always looked for.
 		for r := range w.branches {
 			w.branches[r].fit(w.grid, &w.patterns[r])
