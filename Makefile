@@ -4,11 +4,11 @@ GO ?= go
 # A Debian version starts with a digit, so an untagged commit counts from 0.1.0.
 VERSION ?= $(or $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed 's/^v//; s/-/+/; s/-/./g'),0.1.0$(shell git log -1 --format='+git%cd.%h' --date=format:%Y%m%d%H%M 2>/dev/null))
 # -w leaves out what only a debugger needs, which is much of the size and of the time to link.
-GO_LDFLAGS = -w -X tandem/internal/cli.version=$(VERSION)
+GO_LDFLAGS = -w -X tandem/cmd/internal/cli.version=$(VERSION)
 PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
 # Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.
-RACE_PACKAGES ?= ./cmd/internal/daemon ./internal/payload ./internal/spool ./internal/dashboard ./internal/recording \
+RACE_PACKAGES ?= ./cmd/internal/daemon ./cmd/internal/payload ./cmd/internal/spool ./cmd/internal/dashboard ./internal/recording \
 	./radio/...
 
 GOLANGCI_VERSION = v2.15.0
@@ -38,7 +38,7 @@ DEBIAN_PACKAGES = \
 # One go command links all four; it names them after their folders, and skips those up to date.
 build:
 	@mkdir -p bin build/cmd
-	$(GO) build -buildvcs=false -ldflags '$(GO_LDFLAGS)' -o build/cmd/ ./cmd/...
+	$(GO) build -buildvcs=false -ldflags '$(GO_LDFLAGS)' -o build/cmd/ $(addprefix ./cmd/,tandem source relay destination)
 	@for built in build/cmd/*; do \
 		name=$${built##*/}; [ $$name = tandem ] || name=tandem-$$name; \
 		cmp -s $$built bin/$$name || cp -f $$built bin/$$name || exit 1; \

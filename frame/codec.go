@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 
-	"tandem/internal/conv"
+	"tandem/frame/internal/conv"
 )
 
 // MaxPayloadBytes is the longest payload of a frame.

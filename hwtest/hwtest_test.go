@@ -13,7 +13,7 @@ import (
 	"tandem/dsp"
 	"tandem/frame"
 	"tandem/hwtest"
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/node"
 	"tandem/radio"
 	"tandem/radio/air"

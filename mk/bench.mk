@@ -1,8 +1,8 @@
 # Speed: the generated assembly, the tests without it, and the benchmarks.
 
-KERNEL_PACKAGES = dsp internal/conv
+KERNEL_PACKAGES = dsp frame/internal/conv
 KERNEL_FILES = kernels_amd64.s kernels_amd64.go kernels_other.go
-NOASM_PACKAGES ?= ./dsp/... ./internal/conv/... ./frame/... ./sync/... ./scheme/... ./node/...
+NOASM_PACKAGES ?= ./dsp/... ./frame/... ./sync/... ./scheme/... ./node/...
 
 # A recording of 16-bit I, Q pairs for one more row of the idle search.
 INTERFERENCE ?= $(wildcard ../shared/iq-samples/wifi-11n_20000k.sc16)
@@ -16,8 +16,8 @@ LINTS += check-generated lint-asmgen lint-c
 # The generator's command line goes into its output, so every path here is relative.
 build-generated:
 	@for package in $(KERNEL_PACKAGES); do \
-		name=$${package##*/}; out=../../build/generated/$$name; mkdir -p build/generated/$$name; \
-		$(GO) -C internal/asmgen run . -kernels $$name -pkg $$name -out $$out/kernels_amd64.s \
+		name=$${package##*/}; out=../../../build/generated/$$name; mkdir -p build/generated/$$name; \
+		$(GO) -C dsp/internal/asmgen run . -kernels $$name -pkg $$name -out $$out/kernels_amd64.s \
 			-stubs $$out/kernels_amd64.go -fallbacks $$out/kernels_other.go || exit 1; \
 	done
 
@@ -33,17 +33,17 @@ check-generated: build-generated
 	done; done
 
 lint-asmgen: $(GOLANGCI)
-	cd internal/asmgen && $(GOLANGCI) run --allow-serial-runners ./...
+	cd dsp/internal/asmgen && $(GOLANGCI) run --allow-serial-runners ./...
 
 lint-c:
-	$(CC) -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Werror -fsyntax-only bench/peer/liquid.c
+	$(CC) -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Werror -fsyntax-only cmd/internal/bench/peer/liquid.c
 
 test-noasm:
 	$(GO) test -tags noasm $(TESTFLAGS) $(NOASM_PACKAGES)
 
 bench: build
-	$(GO) build -o build/bench ./bench
+	$(GO) build -o build/bench ./cmd/internal/bench
 	$(BENCH_ENV) build/bench $(if $(INTERFERENCE),--interference '$(INTERFERENCE)') $(BENCHFLAGS)
 
 bench-go:
-	$(BENCH_ENV) $(GO) test -p 1 -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES) ./bench
+	$(BENCH_ENV) $(GO) test -p 1 -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES) ./cmd/internal/bench

@@ -13,8 +13,8 @@ C_WARNINGS = -fsyntax-only -Wall -Wextra -Wshadow -Werror
 # The stand-in libusb must take arguments that it has no use for.
 lint-standins:
 	$(GO) vet -tags radios ./hwtest/network
-	$(CXX) -std=c++17 $(C_WARNINGS) hwtest/standin/module.cpp
-	$(CC) $(C_WARNINGS) -Wno-unused-parameter hwtest/standin/usb.c
+	$(CXX) -std=c++17 $(C_WARNINGS) hwtest/standin/src/module.cpp
+	$(CC) $(C_WARNINGS) -Wno-unused-parameter hwtest/standin/src/usb.c
 	CGO_CFLAGS='-O2 -Wall -Werror' $(GO) build ./radio/soapy/internal/capi
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability \
-		hwtest/standin/module.cpp hwtest/standin/usb.c radio/soapy/internal/capi/shim.c
+		hwtest/standin/src/module.cpp hwtest/standin/src/usb.c radio/soapy/internal/capi/shim.c

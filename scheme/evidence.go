@@ -11,6 +11,9 @@ type Evidence struct {
 	Detector string
 	// Symbols is filled with equalised data symbols, as many as it has capacity for.
 	Symbols []complex64
+	// GiveUp, if set, is asked again and again during a search that may outlast the frame's time
+	// on the air. Once it says true the search stops, and adds nothing to the evidence.
+	GiveUp func() bool
 
 	// Log-likelihood ratios of the coded bits; empty until that path has been heard.
 	direct, relayed []float32

@@ -13,10 +13,10 @@ import (
 	"github.com/alecthomas/kong"
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/daemon"
-	"tandem/internal/cli"
-	"tandem/internal/payload"
-	"tandem/internal/spool"
+	"tandem/cmd/internal/payload"
+	"tandem/cmd/internal/spool"
 	"tandem/node"
 	"tandem/radio"
 	"tandem/scheme"

@@ -6,9 +6,9 @@ import (
 
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/daemon"
 	"tandem/frame"
-	"tandem/internal/cli"
 	"tandem/node"
 	"tandem/radio"
 )

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
+	"tandem/cmd/internal/cli"
 	"tandem/dsp"
 	"tandem/frame"
-	"tandem/internal/cli"
 	"tandem/node"
 	"tandem/radio"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/node"
 	"tandem/radio"
 )

@@ -12,10 +12,10 @@ import (
 	"github.com/alecthomas/kong"
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/daemon"
+	"tandem/cmd/internal/payload"
 	"tandem/frame"
-	"tandem/internal/cli"
-	"tandem/internal/payload"
 	"tandem/node"
 	"tandem/radio"
 	"tandem/scheme"

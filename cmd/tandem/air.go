@@ -13,8 +13,8 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/channel"
-	"tandem/internal/cli"
-	"tandem/internal/scenario"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/scenario"
 	"tandem/radio/air"
 )
 

@@ -12,7 +12,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/ber"
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/internal/textfile"
 )
 

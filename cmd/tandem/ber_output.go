@@ -16,7 +16,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/ber"
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 )
 
 // berOutput is where the points go.

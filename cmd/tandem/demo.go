@@ -8,9 +8,9 @@ import (
 	"syscall"
 	"time"
 
-	"tandem/internal/cli"
-	"tandem/internal/dashboard"
-	"tandem/internal/demo"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/dashboard"
+	"tandem/cmd/internal/demo"
 )
 
 const demoAddress = "127.0.0.1:8080"

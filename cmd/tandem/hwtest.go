@@ -9,9 +9,9 @@ import (
 
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/hardware"
 	"tandem/hwtest"
-	"tandem/internal/cli"
 	"tandem/radio"
 	"tandem/radio/soapy"
 )

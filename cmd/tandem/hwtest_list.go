@@ -8,8 +8,8 @@ import (
 
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/cli"
 	"tandem/hwtest"
-	"tandem/internal/cli"
 	"tandem/radio/soapy"
 )
 

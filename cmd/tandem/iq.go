@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/cli"
-	"tandem/internal/iqtool"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/iqtool"
 	"tandem/internal/recording"
 )
 

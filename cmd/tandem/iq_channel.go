@@ -7,9 +7,9 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/channel"
-	"tandem/internal/cli"
-	"tandem/internal/iqtool"
-	"tandem/internal/scenario"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/iqtool"
+	"tandem/cmd/internal/scenario"
 )
 
 type iqChannel struct {

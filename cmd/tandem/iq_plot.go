@@ -8,8 +8,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/cli"
-	"tandem/internal/iqtool"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/iqtool"
 )
 
 type iqPlot struct {

@@ -1,7 +1,7 @@
 // Tandem is the bench tool: everything around the three daemons.
 package main
 
-import "tandem/internal/cli"
+import "tandem/cmd/internal/cli"
 
 // commands lists the subcommands. Each is a struct in a file of its own, with a Run method and a
 // Help method for its examples: see package cli.

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/internal/testenv"
 	"tandem/node"
 	"tandem/radio/soapy"

@@ -9,7 +9,7 @@ import (
 	"regexp"
 	"testing"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/internal/testenv"
 	"tandem/radio/air"
 )

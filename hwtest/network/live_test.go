@@ -6,7 +6,7 @@ import (
 	"os"
 	"testing"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio/air"
 )
 

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/node"
 	"tandem/radio/air"
 )

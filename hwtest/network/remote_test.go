@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/internal/testenv"
 )
 

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/node"
 )
 

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"tandem/channel"
-	"tandem/internal/radiotest"
 	"tandem/radio"
+	"tandem/radio/internal/radiotest"
 )
 
 func TestConformance(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"tandem/channel"
 	"tandem/dsp"
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio"
 	"tandem/radio/air"
 	"tandem/radio/soapy"

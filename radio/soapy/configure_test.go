@@ -10,7 +10,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zaptest/observer"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio"
 	"tandem/radio/soapy"
 )

@@ -5,10 +5,10 @@ import (
 	"time"
 
 	"tandem/channel"
-	"tandem/internal/radiotest"
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio"
 	"tandem/radio/air"
+	"tandem/radio/internal/radiotest"
 	"tandem/radio/soapy"
 )
 

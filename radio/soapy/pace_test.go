@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio"
 	"tandem/radio/soapy"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"tandem/dsp"
-	"tandem/internal/standin"
+	"tandem/hwtest/standin"
 	"tandem/radio"
 	"tandem/radio/air"
 	"tandem/radio/soapy"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/radio"
 	"tandem/radio/air"
 )

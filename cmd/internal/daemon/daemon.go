@@ -12,9 +12,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/cli"
-	"tandem/internal/payload"
-	"tandem/internal/spool"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/payload"
+	"tandem/cmd/internal/spool"
 	"tandem/node"
 	"tandem/radio"
 )

@@ -6,8 +6,8 @@ import (
 	"math"
 	"time"
 
-	"tandem/internal/cli"
-	"tandem/internal/spool"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/spool"
 	"tandem/node"
 )
 

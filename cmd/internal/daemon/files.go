@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 )
 
 // File is a path and the flag that gave it. "" is no file, and "-" is standard input or output.

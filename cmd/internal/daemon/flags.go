@@ -5,7 +5,7 @@ package daemon
 import (
 	"github.com/alecthomas/kong"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 )
 
 // Flags are the settings of every daemon.

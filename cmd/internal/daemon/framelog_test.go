@@ -13,7 +13,7 @@ import (
 	"go.uber.org/zap/zapcore"
 	"go.uber.org/zap/zaptest/observer"
 
-	"tandem/internal/spool"
+	"tandem/cmd/internal/spool"
 	"tandem/node"
 )
 

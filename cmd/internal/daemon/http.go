@@ -5,7 +5,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/dashboard"
+	"tandem/cmd/internal/dashboard"
 	"tandem/node"
 )
 

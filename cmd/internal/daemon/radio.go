@@ -5,7 +5,7 @@ import (
 	"os"
 	"strings"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/radio"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/cli"
-	"tandem/internal/payload"
+	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/payload"
 	"tandem/node"
 )
 

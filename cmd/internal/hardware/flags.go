@@ -4,7 +4,7 @@ package hardware
 import (
 	"go.uber.org/zap"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/radio/soapy"
 )
 

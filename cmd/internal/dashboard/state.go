@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"tandem/internal/metrics"
+	"tandem/cmd/internal/metrics"
 	"tandem/node"
 	"tandem/radio"
 )

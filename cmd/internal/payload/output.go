@@ -6,7 +6,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/spool"
+	"tandem/cmd/internal/spool"
 )
 
 // Output takes one frame's payload in each Write.

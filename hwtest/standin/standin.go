@@ -1,4 +1,4 @@
-// Package standin builds the stand-in radios in hwtest/standin for tests, and joins them to a
+// Package standin builds the stand-in radios in its src folder for tests, and joins them to a
 // virtual air.
 package standin
 
@@ -60,7 +60,7 @@ func build(t testing.TB, compiler, source, header, debianPackage string, flags .
 	testenv.Need(t, err == nil, "g++")
 	testenv.Need(t, exec.Command(compiler, "-E", "-x", "c++", "-include", header, os.DevNull).Run() == nil, debianPackage)
 
-	dir := filepath.Join(testenv.Root(t), "hwtest", "standin")
+	dir := filepath.Join(testenv.Root(t), "hwtest", "standin", "src")
 	headers, _ := filepath.Glob(filepath.Join(dir, "*.hpp"))
 	inputs := fmt.Append(version, flags)
 	for _, name := range append(headers, filepath.Join(dir, source)) {

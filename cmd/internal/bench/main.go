@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sys/cpu"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/scheme"
 )
 

@@ -1,4 +1,4 @@
-module tandem/internal/asmgen
+module tandem/dsp/internal/asmgen
 
 go 1.26.8
 

@@ -16,7 +16,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"tandem/internal/spool"
+	"tandem/cmd/internal/spool"
 )
 
 // next waits for a frame, and returns nil at the end.

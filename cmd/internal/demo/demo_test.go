@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"tandem/channel"
-	"tandem/internal/dashboard"
+	"tandem/cmd/internal/dashboard"
 	"tandem/node"
 	"tandem/radio"
 )

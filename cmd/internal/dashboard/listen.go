@@ -12,7 +12,7 @@ import (
 	"strings"
 	"syscall"
 
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 )
 
 // Listener is a bound address that is not yet served.

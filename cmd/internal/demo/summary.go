@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"tandem/internal/dashboard"
+	"tandem/cmd/internal/dashboard"
 )
 
 // Describe says what the demo sends, and through what.

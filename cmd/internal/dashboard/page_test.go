@@ -16,8 +16,8 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"tandem/internal/dashboard"
-	"tandem/internal/demo"
+	"tandem/cmd/internal/dashboard"
+	"tandem/cmd/internal/demo"
 	"tandem/internal/testenv"
 )
 

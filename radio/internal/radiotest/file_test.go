@@ -4,8 +4,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"tandem/internal/radiotest"
 	"tandem/radio"
+	"tandem/radio/internal/radiotest"
 	"tandem/radio/iqfile"
 )
 

@@ -10,7 +10,7 @@ import (
 	"io"
 	"sync"
 
-	"tandem/internal/dashboard"
+	"tandem/cmd/internal/dashboard"
 	"tandem/node"
 )
 

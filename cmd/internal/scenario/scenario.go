@@ -14,7 +14,7 @@ import (
 	"github.com/BurntSushi/toml"
 
 	"tandem/channel"
-	"tandem/internal/cli"
+	"tandem/cmd/internal/cli"
 	"tandem/internal/textfile"
 )
 

@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"tandem/internal/metrics"
+	"tandem/cmd/internal/metrics"
 )
 
 //go:embed page

@@ -135,7 +135,7 @@ func TestFileSavedByNotepad(t *testing.T) {
 }
 
 func TestExamplesLoad(t *testing.T) {
-	paths, _ := filepath.Glob("../../examples/scenarios/*.toml")
+	paths, _ := filepath.Glob("../../../examples/scenarios/*.toml")
 	if len(paths) == 0 {
 		t.Fatal("no examples")
 	}

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"tandem/internal/dashboard"
+	"tandem/cmd/internal/dashboard"
 	"tandem/node"
 )
 

@@ -5,9 +5,9 @@ import (
 	"strconv"
 
 	"tandem/channel"
+	"tandem/cmd/internal/dashboard"
 	"tandem/dsp"
 	"tandem/frame"
-	"tandem/internal/dashboard"
 	"tandem/node"
 	"tandem/scheme"
 )
