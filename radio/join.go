@@ -24,6 +24,7 @@ func (j joined) Info() Info {
 	info, tx := j.rx.Info(), j.Radio.Info()
 	info.TxChannels = tx.TxChannels
 	info.Timed = info.Timed && tx.Timed
+	info.Lockstep = !info.Live && (info.Lockstep || tx.Lockstep) // other nodes wait for either half
 	return info
 }
 

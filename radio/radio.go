@@ -37,8 +37,10 @@ type Info struct {
 	// Live is true when the clock runs whether or not the host keeps up. Files and a lockstep
 	// air wait for the caller, who must therefore not read ahead of its own processing.
 	Live bool
-	// Turnaround is the time to allow a relay unless the user says otherwise. It is zero for
-	// files alone.
+	// Lockstep is true when the clock is shared with other nodes, and stands still until they all
+	// move on. It is never true together with Live. A radio that is neither is a file.
+	Lockstep bool
+	// Turnaround is the time to allow a relay unless the user says otherwise.
 	Turnaround time.Duration
 }
 

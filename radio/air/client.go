@@ -63,7 +63,7 @@ type client struct {
 func newClient(name string, h hello, l line, w welcomeHead, dial func(context.Context) (*remote, welcomeHead, error)) *client {
 	c := &client{terms: w.Terms, dial: dial, visit: &visit{line: l}, readTo: w.Status.Now, info: radio.Info{
 		Name: name, RateHz: w.Terms.RateHz, FreqHz: w.Terms.FreqHz,
-		Timed: true, Live: !w.Terms.lockstep(), Turnaround: w.Terms.Turnaround,
+		Timed: true, Live: !w.Terms.lockstep(), Lockstep: w.Terms.lockstep(), Turnaround: w.Terms.Turnaround,
 	}}
 	if h.receives {
 		c.info.RxChannels = h.antennas

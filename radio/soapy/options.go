@@ -43,8 +43,8 @@ type Options struct {
 	FixedDelaySamples float64
 	// MaxDuty is the share of time that bursts may fill, over any few seconds: up to 1.
 	MaxDuty float64
-	// Synchronous makes the caller's goroutine do all the work, and Info.Live false. It is for a
-	// simulated device whose clock waits for the host.
+	// Synchronous makes the caller's goroutine do all the work, and the radio Lockstep instead of
+	// Live. It is for a simulated device whose clock waits for the host.
 	Synchronous bool
 	// Log receives the backend's messages and the driver's.
 	Log *zap.Logger

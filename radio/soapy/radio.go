@@ -92,7 +92,7 @@ func Open(ctx context.Context, cfg radio.Config, opts Options) (radio.Radio, err
 func describe(l *link) radio.Info {
 	info := radio.Info{
 		Name: l.name, RateHz: l.RateHz, FreqHz: l.FreqHz,
-		Timed: l.timed, Live: !l.Synchronous, Turnaround: timedTurnaround,
+		Timed: l.timed, Live: !l.Synchronous, Lockstep: l.Synchronous, Turnaround: timedTurnaround,
 	}
 	if l.Receive {
 		info.RxChannels = l.Channels

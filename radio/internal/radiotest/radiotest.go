@@ -67,9 +67,15 @@ func (rig Rig) open(t *testing.T, role Role, cfg radio.Config) radio.Radio {
 		t.Fatalf("opening the %s: %v", role, err)
 	}
 	info := r.Info()
-	if info.Name == "" || !(info.RateHz > 0) || info.RxChannels > 0 != cfg.Receive || info.TxChannels > 0 != cfg.Transmit ||
-		(info.Turnaround == 0) != rig.Recorded || info.Live && rig.Recorded {
+	if info.Name == "" || !(info.RateHz > 0) || info.RxChannels > 0 != cfg.Receive || info.TxChannels > 0 != cfg.Transmit {
 		t.Errorf("opened with %+v, the %s has %+v", cfg, role, info)
+	}
+	isFile := !info.Live && !info.Lockstep
+	if isFile != rig.Recorded || info.Live && info.Lockstep {
+		t.Errorf("the %s has %+v: a file is neither Live nor Lockstep, and any other radio is one of them", role, info)
+	}
+	if !isFile && info.Turnaround <= 0 {
+		t.Errorf("the %s allows a relay no time: %+v", role, info)
 	}
 	return &closeOnce{Radio: r, t: t, info: info}
 }
