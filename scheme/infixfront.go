@@ -87,8 +87,10 @@ func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector st
 	f.llr, f.bits = resize(f.llr, 2*m*mod.Bits()), resize(f.bits, 2*m*mod.Bits())
 }
 
-// receive adds one antenna's soft bits to the evidence.
-func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst, antenna int) {
+// receive adds one antenna's soft bits to the evidence. It returns false if it gave up.
+func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst, antenna int) bool {
+	f.plain.Watch(e.GiveUp)
+	f.chosen.Watch(e.GiveUp)
 	s := f.shape.relay
 	bodyAt := f.align(heard)
 	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
@@ -125,14 +127,18 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 		}
 		for b := first; b < end; b++ {
 			f.seek(share(b))
-			f.detect(windows(b), f.decidedIn(b))
-			for pass := 0; pass < morePasses && f.revise(f.decidedIn(b)); pass++ {
+			finished := f.detect(windows(b), f.decidedIn(b))
+			for pass := 0; finished && pass < morePasses && f.revise(f.decidedIn(b)); pass++ {
 				f.subtract(waveform(b), f.change, share(b))
-				f.detect(windows(b), f.decidedIn(b))
+				finished = f.detect(windows(b), f.decidedIn(b))
+			}
+			if !finished {
+				return false
 			}
 			f.deposit(e, b)
 		}
 	}
+	return true
 }
 
 // revise takes the last pass's decisions, and reports whether any has changed.
@@ -272,8 +278,8 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 	}
 }
 
-// detect is the second pass, on what subtract left in x.
-func (f *infixFront) detect(x, decided []complex64) {
+// detect is the second pass, on what subtract left in x. It returns false if it gave up.
+func (f *infixFront) detect(x, decided []complex64) bool {
 	m := f.shape.m
 	ch := f.flatChannel()
 	x1, _ := f.equalise(x, &ch)
@@ -287,7 +293,7 @@ func (f *infixFront) detect(x, decided []complex64) {
 		dsp.AddScaled(f.model[f.relays[i].lag:], f.sent[:len(f.model)-f.relays[i].lag], gain)
 	}
 	detector.Prepare(ch)
-	detector.Detect(f.llr, f.model)
+	return detector.Detect(f.llr, f.model)
 }
 
 // deposit adds what detect found in a block to the evidence.

@@ -120,6 +120,10 @@ func (w *infixWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	e.relayed = resize(e.relayed, shape.source.blocks*shape.source.blockSymbols*h.Mod.Bits())
 	clear(e.relayed)
 	for a := range heard[0].Antennas() {
-		w.front.receive(e, &w.carrier, heard, a)
+		finished := w.front.receive(e, &w.carrier, heard, a)
+		if !finished {
+			e.relayed = e.relayed[:0]
+			return
+		}
 	}
 }

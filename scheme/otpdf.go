@@ -74,15 +74,25 @@ func (w *otpWorker) Decode(payload []byte, e *Evidence, h *frame.Header) bool {
 			rows++
 		}
 	}
-	if rows == 0 {
-		return w.coder.Decode(payload, e, h)
+	if rows > 0 {
+		w.detectWithout(-1, e, h)
 	}
-	if w.decodeWithout(-1, payload, e, h) {
+	if w.coder.Decode(payload, e, h) {
 		return true
 	}
+	if rows < 2 {
+		return false
+	}
 	w.payload = resize(w.payload, len(payload))
-	for i := 0; i < h.Relays && rows > 1; i++ {
-		if len(e.slots[i].z) > 0 && w.decodeWithout(i, w.payload, e, h) {
+	for i := range h.Relays {
+		if len(e.relayed) == 0 {
+			break // the last search was given up
+		}
+		if len(e.slots[i].z) == 0 {
+			continue
+		}
+		w.detectWithout(i, e, h)
+		if w.coder.Decode(w.payload, e, h) {
 			copy(payload, w.payload)
 			return true
 		}
@@ -90,13 +100,19 @@ func (w *otpWorker) Decode(payload []byte, e *Evidence, h *frame.Header) bool {
 	return false
 }
 
-func (w *otpWorker) decodeWithout(relay int, payload []byte, e *Evidence, h *frame.Header) bool {
+// detectWithout sets the relayed soft bits from every row but one, or empties them if it gives up.
+func (w *otpWorker) detectWithout(relay int, e *Evidence, h *frame.Header) {
 	for i := range h.Relays {
-		if w.z[i], w.gain[i] = e.slots[i].z, e.slots[i].gain; i == relay || len(w.z[i]) == 0 {
+		w.z[i], w.gain[i] = e.slots[i].z, e.slots[i].gain
+		if i == relay || len(w.z[i]) == 0 {
 			w.z[i], w.gain[i] = nil, nil
 		}
 	}
 	e.relayed = resize(e.relayed, (otpSegments(h)-1)*segmentData*h.Relays*h.Mod.Bits())
-	w.precoder(h).Detect(e.relayed, w.z[:h.Relays], w.gain[:h.Relays])
-	return w.coder.Decode(payload, e, h)
+	precoder := w.precoder(h)
+	precoder.Watch(e.GiveUp)
+	finished := precoder.Detect(e.relayed, w.z[:h.Relays], w.gain[:h.Relays])
+	if !finished {
+		e.relayed = e.relayed[:0]
+	}
 }

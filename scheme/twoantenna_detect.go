@@ -1,6 +1,7 @@
 package scheme
 
 import (
+	"tandem/dsp"
 	"tandem/frame"
 	"tandem/internal/block"
 	"tandem/sync"
@@ -22,23 +23,43 @@ func (w *twoAntennaWorker) Decode(payload []byte, e *Evidence, h *frame.Header) 
 		clear(payload)
 		return false
 	}
-	if w.decode(payload, e, h, first.segments, second) {
+	finished := w.detect(e, h, first.segments, second)
+	if !finished {
+		w.detect(e, h, first.segments, &observed{}) // the first phase alone needs no search
+		return w.decodeSum(payload, h)
+	}
+	if w.decodeSum(payload, h) {
 		return true
 	}
+	if len(first.segments) == 0 || len(second.segments) == 0 {
+		return false
+	}
 	w.guess = resize(w.guess, len(payload))
-	if len(first.segments) == 0 || len(second.segments) == 0 || !w.decode(w.guess, e, h, nil, second) {
+	finished = w.detect(e, h, nil, second)
+	if !finished || !w.decodeSum(w.guess, h) {
 		return false
 	}
 	copy(payload, w.guess)
 	return true
 }
 
-func (w *twoAntennaWorker) decode(payload []byte, e *Evidence, h *frame.Header, first []observedSegment, second *observed) bool {
+func (w *twoAntennaWorker) decodeSum(payload []byte, h *frame.Header) bool {
+	return w.codec.Decode(payload, w.sum[:frame.CodedBits(h.PayloadBytes, h.FEC)], h.FEC)
+}
+
+// detect fills sum with soft bits. It returns false if it gave up, which only the search over
+// pairs of 16-QAM symbols is slow enough to do.
+func (w *twoAntennaWorker) detect(e *Evidence, h *frame.Header, first []observedSegment, second *observed) bool {
+	const segmentsPerAsk = 16 // about a millisecond
+	mayGiveUp := e.GiveUp != nil && w.nt && h.Mod == dsp.QAM16 && len(second.segments) > 0
 	const n = frame.DataCarriers
 	d, bits := w.detector(h), segmentData*h.Mod.Bits()
 	w.sum = resize(w.sum, (plainSegments(h)-1)*bits)
 	e.Symbols = e.Symbols[:0]
 	for s := range plainSegments(h) - 1 {
+		if mayGiveUp && s%segmentsPerAsk == 0 && e.GiveUp() {
+			return false
+		}
 		p, q := w.segmentOf(first, s), w.segmentOf(second.segments, s)
 		for i, k := range frame.SegmentOrder(s + 1).Index[:n] {
 			ch := block.TwoAntennaChannel{Direct: p.paths[fromSource].at(i), Noise: 1}
@@ -57,7 +78,7 @@ func (w *twoAntennaWorker) decode(payload []byte, e *Evidence, h *frame.Header, 
 			e.Symbols = d.AppendOT(e.Symbols)
 		}
 	}
-	return w.codec.Decode(payload, w.sum[:frame.CodedBits(h.PayloadBytes, h.FEC)], h.FEC)
+	return true
 }
 
 // segmentOf returns a segment of a phase, or silence if the phase was not heard.

@@ -65,6 +65,7 @@ type InfixChannel struct {
 //
 // For p between 0 and D, the overlap adds a symbol of pair p′ = Mp+D−1−p to both.
 type Infix struct {
+	patience
 	m, mp    int
 	mod      dsp.Modulation
 	detector InfixDetector
@@ -121,7 +122,8 @@ func (d *Infix) Prepare(ch InfixChannel) {
 // Detect fills llr with the soft bits of x1 and then x2. The samples y start
 // where the earlier relay's frame does, and it reads the first 2M+Mp. It skips
 // those that the earlier relay's next frame or the later one's last could touch.
-func (d *Infix) Detect(llr []float32, y []complex64) {
+// The result is false, and llr of no use, if the search was given up.
+func (d *Infix) Detect(llr []float32, y []complex64) bool {
 	if len(llr) != 2*d.m*d.search.bits {
 		panic(fmt.Sprintf("block: %d soft bits do not fit two blocks of %d symbols", len(llr), d.m))
 	}
@@ -132,12 +134,15 @@ func (d *Infix) Detect(llr []float32, y []complex64) {
 	}
 	d.mod.Demap(llr, d.z, d.gain)
 	if d.detector == InfixFast {
-		return
+		return true
 	}
-	d.searchOverlapped(llr)
+	if !d.searchOverlapped(llr) {
+		return false
+	}
 	if d.detector == InfixMLAllSamples {
-		d.searchBetween(llr, y)
+		return d.searchBetween(llr, y)
 	}
+	return true
 }
 
 // wrap is i mod M for i in [−M, 2M).

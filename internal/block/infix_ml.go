@@ -78,21 +78,28 @@ func foldedNoise(ch InfixChannel) covariance {
 	return covariance{each, each, -own}
 }
 
-func (d *Infix) searchOverlapped(llr []float32) {
+func (d *Infix) searchOverlapped(llr []float32) bool {
 	d.search.q = d.overlapped.q
 	for k := min(d.ch.DelaySamples, 0); k < max(d.ch.DelaySamples, 0); k++ {
+		if !d.allows(maxJoint, d.search.bits) {
+			return false
+		}
 		p, other := d.wrap(k), d.linked(k)
 		d.searchGroup(llr, &d.overlapped, p, other,
 			complex128(d.u[p]), complex128(d.v[p]), complex128(d.u[other]), complex128(d.v[other]))
 	}
+	return true
 }
 
 // searchBetween uses the samples between the windows: the one at time M+p is u+v′.
-func (d *Infix) searchBetween(llr []float32, y []complex64) {
+func (d *Infix) searchBetween(llr []float32, y []complex64) bool {
 	d.search.q = d.between.q
 	infix := y[d.m+max(-d.ch.DelaySamples, 0):]
 	p, other := max(d.ch.DelaySamples, 0), d.mp+min(d.ch.DelaySamples, 0)-1
 	for ; p < other; p, other = p+1, other-1 {
+		if !d.allows(maxJoint, d.search.bits) {
+			return false
+		}
 		u, vOther := fold(d.u[p], d.v[other], infix[p])
 		uOther, v := fold(d.u[other], d.v[p], infix[other])
 		d.searchGroup(llr, &d.between, p, other, u, v, uOther, vOther)
@@ -100,6 +107,7 @@ func (d *Infix) searchBetween(llr []float32, y []complex64) {
 	if p == other {
 		d.searchMiddle(llr, p, infix[p])
 	}
+	return true
 }
 
 func (d *Infix) searchGroup(llr []float32, g *infixGroup, p, other int, u, v, uOther, vOther complex128) {

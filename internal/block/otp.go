@@ -14,6 +14,7 @@ import (
 //
 //	Θ[i][c] = β_i^c/√N,  β_i = exp(j·(2πi/N + π/2N))
 type OTP struct {
+	patience
 	relays int
 	theta  [maxJoint][maxJoint]complex128
 	search joint
@@ -61,8 +62,9 @@ func (o *OTP) Precode(dst []complex64, relay int, symbols []complex64) {
 // Detect fills llr, in the order of the symbols given to [OTP.Precode], by a
 // joint maximum-likelihood search over each group. Where relay i delivered
 // y = h·(Θs)[i] + noise for group n, z[i][n] is h*·y/σ² and gain[i][n] is
-// |h|²/σ². A nil z[i] is a relay that was not heard.
-func (o *OTP) Detect(llr []float32, z [][]complex64, gain [][]float32) {
+// |h|²/σ². A nil z[i] is a relay that was not heard. The result is false,
+// and llr of no use, if the search was given up.
+func (o *OTP) Detect(llr []float32, z [][]complex64, gain [][]float32) bool {
 	groupBits := o.relays * o.search.bits
 	if len(z) != o.relays || len(llr)%groupBits != 0 {
 		panic(fmt.Sprintf("block: %d soft bits from %d relays do not fit groups of %d symbols", len(llr), len(z), o.relays))
@@ -75,6 +77,9 @@ func (o *OTP) Detect(llr []float32, z [][]complex64, gain [][]float32) {
 	}
 	rootN := math.Sqrt(float64(o.relays))
 	for n := range groups {
+		if !o.allows(o.relays, o.search.bits) {
+			return false
+		}
 		// w = Θᴴz, and Q = Θᴴ·diag(gain)·Θ, whose entries depend only on the
 		// distance from the diagonal because Θ is a Vandermonde matrix.
 		var w, diagonals [maxJoint]complex128
@@ -95,4 +100,5 @@ func (o *OTP) Detect(llr []float32, z [][]complex64, gain [][]float32) {
 		}
 		o.search.detect(llr[n*groupBits:][:groupBits], w[:o.relays])
 	}
+	return true
 }
