@@ -1,4 +1,5 @@
-# Each mk/*.mk adds the targets of one subject, and may add to LINTS and DEBIAN_PACKAGES.
+# Each mk/*.mk adds the targets of one subject. It may add, with +=, to LINTS, DEBIAN_PACKAGES,
+# RACE_PACKAGES, CI_STEPS and ACCEPTANCE: see docs/install.md.
 
 GO ?= go
 # A Debian version starts with a digit, so an untagged commit counts from 0.1.0.
@@ -8,8 +9,7 @@ GO_LDFLAGS = -w -X tandem/cmd/internal/cli.version=$(VERSION)
 PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
 # Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.
-RACE_PACKAGES ?= ./cmd/internal/daemon ./cmd/internal/payload ./cmd/internal/spool ./cmd/internal/dashboard ./internal/recording \
-	./radio/...
+RACE_PACKAGES = ./cmd/internal/daemon ./cmd/internal/payload ./cmd/internal/spool ./cmd/internal/dashboard ./radio/...
 
 GOLANGCI_VERSION = v2.15.0
 TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tandem/tools

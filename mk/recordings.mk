@@ -1,12 +1,14 @@
 # Checks of the recording formats that take too long for `make test`.
 
 FUZZTIME ?= 2m
+RACE_PACKAGES += ./internal/recording/... ./cmd/internal/recorder
 
 .PHONY: fuzz-recordings check-long-recording
 
 fuzz-recordings:
-	for target in FuzzWAV FuzzSigMF FuzzArchive; do \
-		$(GO) test ./internal/recording -run '^$$' -fuzz $$target -fuzztime $(FUZZTIME) -fuzzminimizetime 10x || exit 1; \
+	for target in wav/FuzzWAV sigmf/FuzzSigMF sigmf/FuzzArchive; do \
+		$(GO) test ./internal/recording/$${target%/*} -run '^$$' -fuzz $${target#*/} \
+			-fuzztime $(FUZZTIME) -fuzzminimizetime 10x || exit 1; \
 	done
 
 check-long-recording: build

@@ -9,7 +9,10 @@ import (
 	"io"
 	"math"
 
-	"tandem/radio"
+	"tandem/internal/recording/container"
+	"tandem/internal/recording/sample"
+	"tandem/internal/recording/stream"
+	"tandem/internal/recording/tuner"
 )
 
 // ReadOptions fill in or override what a file says of itself. Zero means "not given".
@@ -24,58 +27,68 @@ type ReadOptions struct {
 	Warn   func(message string)
 }
 
+// Block describes the samples that one Read returned.
+type Block struct {
+	At int64 // time of the first sample, which counts gaps
+	N  int   // samples on each channel
+	// Overflow is true when samples were lost just before this block.
+	Overflow bool
+}
+
 // Reader streams one recording.
 type Reader struct {
 	// Meta describes the samples that Read returns, and the container and type that they came from.
-	Meta
+	container.Meta
 	// Name is the path, or "standard input".
 	Name string
 
 	samples sampleReader
 	swapIQ  bool
-	tuner   *tuner // nil if the file is at the waveform's rate and centre
+	tuner   *tuner.Tuner // nil if the file is at the waveform's rate and centre
 
 	// What the tuner has made and Read has yet to return.
 	in, ready [][]complex64
-	next      radio.Block
-	afterGap  radio.Block // read into in, but waiting for the run before it to drain
+	next      Block
+	afterGap  Block // read into in, but waiting for the run before it to drain
 	end       error
 }
 
 // Open opens a recording of any kind. Its rate may remain unknown: see [Reader.NeedRate].
 func Open(ctx context.Context, path string, opt ReadOptions) (*Reader, error) {
-	given, wav, err := parseFormat("--format", opt.Format)
+	_, forceWAV, err := parseFormat("--format", opt.Format)
 	if err := cmp.Or(err, opt.check()); err != nil {
 		return nil, err
 	}
-	s, err := openStored(ctx, path, opt, wav)
+	s, err := openStored(ctx, path, opt, forceWAV)
 	if err != nil {
 		return nil, err
 	}
-	if path == Pipe {
+	if path == stream.Pipe {
 		path = "standard input"
 	}
-	r, err := newReader(path, s, given, opt)
+	r, err := NewReader(path, s, opt)
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), s.in.Close())
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), s.In.Close())
 	}
 	return r, nil
 }
 
-func newReader(name string, s *stored, given SampleType, opt ReadOptions) (*Reader, error) {
-	warn := warner(opt.Warn).about(name)
-	if given.known() && s.Type.known() && given != s.Type {
-		warn.printf("it says that its samples are %s, but --format says %s: reading them as %[2]s", s.Type, given)
+// NewReader reads a container that is already open. If it fails, the caller closes s.
+func NewReader(name string, s *container.Stored, opt ReadOptions) (*Reader, error) {
+	given := sample.TypeNamed(opt.Format)
+	warn := container.Warner(opt.Warn).About(name)
+	if given.Known() && s.Type.Known() && given != s.Type {
+		warn.Printf("it says that its samples are %s, but --format says %s: reading them as %[2]s", s.Type, given)
 	}
-	if s.Type = cmp.Or(given, s.Type); !s.Type.known() {
-		return nil, fmt.Errorf("%s: %s", cmp.Or(s.typeFault, "its name does not tell the sample type"), formatHint)
+	if s.Type = cmp.Or(given, s.Type); !s.Type.Known() {
+		return nil, fmt.Errorf("%s: %s", cmp.Or(s.TypeFault, "its name does not tell the sample type"), sample.FormatHint)
 	}
 	switch {
 	case s.Channels == 0 || opt.Channels == 0 || opt.Channels == s.Channels:
 	case opt.Channels < s.Channels:
-		warn.printf("it has %d channels, but --channels says %d: using only the first %[2]d", s.Channels, opt.Channels)
+		warn.Printf("it has %d channels, but --channels says %d: using only the first %[2]d", s.Channels, opt.Channels)
 	default:
-		warn.printf("it says that it has %d channels, but --channels says %d: reading it as %[2]d", s.Channels, opt.Channels)
+		warn.Printf("it says that it has %d channels, but --channels says %d: reading it as %[2]d", s.Channels, opt.Channels)
 	}
 	s.Channels = max(s.Channels, opt.Channels, 1)
 	if err := cmp.Or(checkChannels(s.Channels), checkChannels(cmp.Or(opt.Channels, 1))); err != nil {
@@ -83,8 +96,8 @@ func newReader(name string, s *stored, given SampleType, opt ReadOptions) (*Read
 	}
 
 	r := &Reader{Meta: s.Meta, Name: name, swapIQ: opt.SwapIQ}
-	r.samples = sampleReader{stored: *s, name: name, warn: opt.Warn, left: s.size}
-	if s.sha512 != nil {
+	r.samples = sampleReader{Stored: *s, name: name, warn: opt.Warn, left: s.Size}
+	if s.SHA512 != nil {
 		r.samples.digest = sha512.New()
 	}
 	r.Channels = cmp.Or(opt.Channels, s.Channels)
@@ -92,34 +105,34 @@ func newReader(name string, s *stored, given SampleType, opt ReadOptions) (*Read
 }
 
 // tune settles the rate and the carrier.
-func (r *Reader) tune(t Tuning, warn warner) (err error) {
-	if r.RateHz != 0 && !(r.RateHz >= 1 && r.RateHz <= maxHz) {
-		warn.printf("its sample rate, %g, is impossible and is ignored", r.RateHz)
+func (r *Reader) tune(t Tuning, warn container.Warner) (err error) {
+	if r.RateHz != 0 && !(r.RateHz >= 1 && r.RateHz <= container.MaxHz) {
+		warn.Printf("its sample rate, %g, is impossible and is ignored", r.RateHz)
 		r.RateHz = 0
 	}
-	if r.FreqHz < 0 || r.FreqHz > maxHz {
+	if r.FreqHz < 0 || r.FreqHz > container.MaxHz {
 		r.FreqHz = 0
 	}
 	sampledHz := cmp.Or(t.DeviceRateHz, t.RateHz, r.RateHz)
 	switch {
-	case r.RateHz == 0 || !differ(r.RateHz, sampledHz):
+	case r.RateHz == 0 || !container.Differ(r.RateHz, sampledHz):
 	case t.DeviceRateHz != 0:
-		warn.printf("it says %s S/s, but --device-rate says %s: reading it as %[2]s", hertz(r.RateHz), hertz(sampledHz))
+		warn.Printf("it says %s S/s, but --device-rate says %s: reading it as %[2]s", container.Hertz(r.RateHz), container.Hertz(sampledHz))
 	default:
-		warn.printf("it says %s S/s, but --rate says %s: reading it as %[2]s; if the file is right, add --device-rate %[1]s to resample it",
-			hertz(r.RateHz), hertz(sampledHz))
+		warn.Printf("it says %s S/s, but --rate says %s: reading it as %[2]s; if the file is right, add --device-rate %[1]s to resample it",
+			container.Hertz(r.RateHz), container.Hertz(sampledHz))
 	}
 	if r.FreqHz != 0 {
-		if t.FreqHz != 0 && differ(r.FreqHz-t.LOOffsetHz, t.FreqHz) {
-			warn.printf("it says that its centre is %s Hz, but the flags say %s: taking the flags' word; "+
+		if t.FreqHz != 0 && container.Differ(r.FreqHz-t.LOOffsetHz, t.FreqHz) {
+			warn.Printf("it says that its centre is %s Hz, but the flags say %s: taking the flags' word; "+
 				"if the file is right, give --lo-offset %s to shift it to --freq",
-				hertz(r.FreqHz), hertz(t.FreqHz+t.LOOffsetHz), hertz(r.FreqHz-t.FreqHz))
+				container.Hertz(r.FreqHz), container.Hertz(t.FreqHz+t.LOOffsetHz), container.Hertz(r.FreqHz-t.FreqHz))
 		}
 		r.FreqHz = max(0, r.FreqHz-t.LOOffsetHz)
 	}
 	r.RateHz, r.FreqHz = cmp.Or(t.RateHz, sampledHz), cmp.Or(t.FreqHz, r.FreqHz)
-	if r.tuner, err = newTuner(r.Channels, sampledHz, r.RateHz, t.LOOffsetHz, 0); r.tuner != nil {
-		r.in, r.ready = makeChannels(r.Channels, r.tuner.chunk), make([][]complex64, r.Channels)
+	if r.tuner, err = tuner.New(r.Channels, sampledHz, r.RateHz, t.LOOffsetHz, 0); r.tuner != nil {
+		r.in, r.ready = sample.MakeChannels(r.Channels, r.tuner.Chunk), make([][]complex64, r.Channels)
 	}
 	return err
 }
@@ -134,16 +147,16 @@ func (r *Reader) NeedRate() error {
 
 // Read fills the start of each of Channels slices of equal length, and returns io.EOF at the end.
 // From a pipe it returns what is there. A bad checksum is an error in place of that io.EOF.
-func (r *Reader) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
+func (r *Reader) Read(ctx context.Context, dst [][]complex64) (Block, error) {
 	if len(dst) != r.Channels || len(dst[0]) == 0 {
-		return radio.Block{}, fmt.Errorf("%s has %d channels, and a read needs room for each", r.Name, r.Channels)
+		return Block{}, fmt.Errorf("%s has %d channels, and a read needs room for each", r.Name, r.Channels)
 	}
 	if r.tuner == nil {
 		return r.readStored(ctx, dst)
 	}
 	for len(r.ready[0]) == 0 {
 		if err := r.refill(ctx); err != nil {
-			return radio.Block{}, err
+			return Block{}, err
 		}
 	}
 	b := r.next
@@ -151,15 +164,15 @@ func (r *Reader) Read(ctx context.Context, dst [][]complex64) (radio.Block, erro
 		b.N = copy(dst[c], r.ready[c])
 		r.ready[c] = r.ready[c][b.N:]
 	}
-	r.next = radio.Block{At: b.At + int64(b.N)}
+	r.next = Block{At: b.At + int64(b.N)}
 	return b, nil
 }
 
-func (r *Reader) readStored(ctx context.Context, dst [][]complex64) (radio.Block, error) {
+func (r *Reader) readStored(ctx context.Context, dst [][]complex64) (Block, error) {
 	b, err := r.samples.read(ctx, dst)
 	if r.swapIQ {
 		for _, x := range dst {
-			swapIQ(x[:b.N])
+			sample.SwapIQ(x[:b.N])
 		}
 	}
 	return b, err
@@ -171,8 +184,8 @@ func (r *Reader) refill(ctx context.Context) error {
 	}
 	b := r.afterGap
 	if b.N > 0 {
-		r.next = radio.Block{At: max(r.next.At, int64(math.Round(float64(b.At)*r.tuner.ratio))), Overflow: true}
-		r.afterGap = radio.Block{}
+		r.next = Block{At: max(r.next.At, int64(math.Round(float64(b.At)*r.tuner.Ratio))), Overflow: true}
+		r.afterGap = Block{}
 	} else {
 		var err error
 		if b, err = r.readStored(ctx, r.in); err != nil && !errors.Is(err, io.EOF) {
@@ -180,38 +193,38 @@ func (r *Reader) refill(ctx context.Context) error {
 		}
 		if err != nil || b.Overflow {
 			r.end, r.afterGap = err, b
-			copy(r.ready, r.tuner.flush())
+			copy(r.ready, r.tuner.Flush())
 			return nil
 		}
 	}
-	copy(r.ready, r.tuner.process(r.in, b.At, b.N))
+	copy(r.ready, r.tuner.Process(r.in, b.At, b.N))
 	return nil
 }
 
 // Samples returns about how many samples Read will yield on each channel, or -1 for a pipe.
 func (r *Reader) Samples() int64 {
-	n := r.samples.length()
+	n := r.samples.Length()
 	if n < 0 || r.tuner == nil {
 		return n
 	}
-	return r.tuner.scale(n)
+	return r.tuner.Scale(n)
 }
 
 // Checksummed reports whether reading to the end verifies a checksum.
 func (r *Reader) Checksummed() bool { return r.samples.digest != nil }
 
 // Annotations streams those of a SigMF recording, placed by the samples that Read returns.
-func (r *Reader) Annotations(visit func(Annotation) error) error {
-	if r.samples.annotations == nil {
+func (r *Reader) Annotations(visit func(container.Annotation) error) error {
+	if r.samples.Annotations == nil {
 		return nil
 	}
-	return r.samples.annotations(func(a Annotation) error {
+	return r.samples.Annotations(func(a container.Annotation) error {
 		if r.tuner != nil {
-			a = r.tuner.move(a)
+			a = r.tuner.Move(a)
 		}
 		return visit(a)
 	})
 }
 
 // Close releases the file.
-func (r *Reader) Close() error { return r.samples.in.Close() }
+func (r *Reader) Close() error { return r.samples.In.Close() }

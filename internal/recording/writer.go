@@ -10,6 +10,13 @@ import (
 	"math"
 	"os"
 	"time"
+
+	"tandem/internal/recording/container"
+	"tandem/internal/recording/sample"
+	"tandem/internal/recording/sigmf"
+	"tandem/internal/recording/stream"
+	"tandem/internal/recording/tuner"
+	"tandem/internal/recording/wav"
 )
 
 // WriteOptions describe a new recording. Its path chooses the container.
@@ -22,7 +29,7 @@ type WriteOptions struct {
 	FormatFlag string
 	Channels   int
 	Start      time.Time
-	Credits
+	container.Credits
 	// Replace allows an existing recording to be overwritten.
 	Replace bool
 	// Whole keeps the files out of sight until Close, and gives SigMF a checksum.
@@ -33,16 +40,16 @@ type WriteOptions struct {
 // Writer writes one recording, and buffers nothing but a resampler's few samples. Unless it was
 // made Whole, the recording opens at every moment.
 type Writer struct {
-	Meta // as stored
+	container.Meta // as stored
 
 	path    string
-	warn    warner
-	out     *stream
-	meta    *metaWriter // nil unless SigMF
-	staging *staging    // nil unless the files move into place at Close
+	warn    container.Warner
+	out     *stream.Stream
+	meta    *sigmf.MetaWriter // nil unless SigMF
+	staging *staging          // nil unless the files move into place at Close
 	digest  hash.Hash
 	swapIQ  bool
-	tuner   *tuner
+	tuner   *tuner.Tuner
 
 	header          []byte // of a WAV file, until it is written
 	headerBytes     int
@@ -63,10 +70,10 @@ func Create(path string, opt WriteOptions) (*Writer, error) {
 	if err := w.describe(opt); err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", path, err)
 	}
-	if err := checkTargets(path, opt.Replace); err != nil {
+	if err := CheckTargets(path, opt.Replace); err != nil {
 		return nil, err
 	}
-	if w.Container == Archive || opt.Whole && !isStream(path) {
+	if w.Container == container.Archive || opt.Whole && !stream.IsPipeOrDevice(path) {
 		var err error
 		if w.staging, err = newStaging(path); err != nil {
 			return nil, err
@@ -81,33 +88,33 @@ func Create(path string, opt WriteOptions) (*Writer, error) {
 
 func (w *Writer) describe(opt WriteOptions) error {
 	flag := cmp.Or(opt.FormatFlag, "--format")
-	given, wav, err := parseFormat(flag, opt.Format)
+	given, forceWAV, err := parseFormat(flag, opt.Format)
 	if err := cmp.Or(err, opt.check(), checkChannels(cmp.Or(opt.Channels, 1))); err != nil {
 		return err
 	}
-	w.Meta = Meta{Container: ContainerNamed(w.path), Channels: max(opt.Channels, 1), Start: opt.Start, Credits: opt.Credits}
+	w.Meta = container.Meta{Container: ContainerNamed(w.path), Channels: max(opt.Channels, 1), Start: opt.Start, Credits: opt.Credits}
 	w.RateHz = cmp.Or(opt.DeviceRateHz, opt.RateHz)
 	if opt.FreqHz != 0 {
 		w.FreqHz = opt.FreqHz + opt.LOOffsetHz
 	}
-	if wav && w.Container == Raw {
-		w.Container = WAV
+	if forceWAV && w.Container == container.Raw {
+		w.Container = container.WAV
 	}
 	named := readName(w.path)
-	if given.known() && named.Type.known() && given != named.Type {
-		w.warn.printf("%s is named as %s, but %s says %s: writing %[4]s", w.path, named.Type, flag, given)
+	if given.Known() && named.Type.Known() && given != named.Type {
+		w.warn.Printf("%s is named as %s, but %s says %s: writing %[4]s", w.path, named.Type, flag, given)
 	}
-	if named.RateHz != 0 && w.RateHz != 0 && differ(named.RateHz, w.RateHz) {
-		w.warn.printf("%s is named as %s S/s, but is written at %s", w.path, hertz(named.RateHz), hertz(w.RateHz))
+	if named.RateHz != 0 && w.RateHz != 0 && container.Differ(named.RateHz, w.RateHz) {
+		w.warn.Printf("%s is named as %s S/s, but is written at %s", w.path, container.Hertz(named.RateHz), container.Hertz(w.RateHz))
 	}
-	if w.Type = cmp.Or(given, named.Type); !w.Type.known() && (w.Container != Raw || isStream(w.path)) {
-		w.Type = cf32
+	if w.Type = cmp.Or(given, named.Type); !w.Type.Known() && (w.Container != container.Raw || stream.IsPipeOrDevice(w.path)) {
+		w.Type = sample.CF32
 	}
 	if err := w.checkContainer(flag); err != nil {
 		return err
 	}
-	if w.tuner, err = newTuner(w.Channels, opt.RateHz, w.RateHz, 0, -opt.LOOffsetHz); w.tuner != nil {
-		w.in = makeChannels(w.Channels, w.tuner.chunk)
+	if w.tuner, err = tuner.New(w.Channels, opt.RateHz, w.RateHz, 0, -opt.LOOffsetHz); w.tuner != nil {
+		w.in = sample.MakeChannels(w.Channels, w.tuner.Chunk)
 	}
 	return err
 }
@@ -117,17 +124,17 @@ func (w *Writer) checkContainer(formatFlag string) error {
 		return errors.New("it is a directory: name a file")
 	}
 	switch {
-	case !w.Type.known():
-		return fmt.Errorf("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .wav or .sigmf-meta, or give %s %s",
-			formatFlag, commonTypes)
-	case w.Container == Archive && !hasSuffix(w.path, ".sigmf", ".tar"):
+	case !w.Type.Known():
+		return fmt.Errorf("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .forceWAV or .sigmf-meta, or give %s %s",
+			formatFlag, sample.CommonTypes)
+	case w.Container == container.Archive && !stream.HasSuffix(w.path, ".sigmf", ".tar"):
 		return errors.New("compressed archives are only read: end the name in .sigmf")
-	case w.Container != WAV:
+	case w.Container != container.WAV:
 	case w.RateHz == 0:
 		return errors.New("a WAV file needs a sample rate: give --rate")
 	case w.RateHz > math.MaxUint32:
 		return errors.New("the sample rate is too high for a WAV file")
-	case w.Type.bigEndian || (w.Type.kind == 'u') != (w.Type.bits == 8):
+	case w.Type.BigEndian || (w.Type.Kind == 'u') != (w.Type.Bits == 8):
 		return fmt.Errorf("a WAV file cannot hold %s: give %s cu8, cs16, cs32, cf32 or cf64", w.Type, formatFlag)
 	}
 	return nil
@@ -135,24 +142,24 @@ func (w *Writer) checkContainer(formatFlag string) error {
 
 func (w *Writer) open(path string, opt WriteOptions) (err error) {
 	flag := os.O_WRONLY | os.O_CREATE | os.O_TRUNC
-	if !opt.Replace && !isStream(path) {
+	if !opt.Replace && !stream.IsPipeOrDevice(path) {
 		flag |= os.O_EXCL
 	}
-	w.mixed, w.encoded = make([]complex64, chunkSamples), make([]byte, chunkSamples*w.Type.size())
-	if w.Container == WAV {
-		w.header = wavHeaderBytes(w.Meta, unknownSize)
+	w.mixed, w.encoded = make([]complex64, sample.ChunkSamples), make([]byte, sample.ChunkSamples*w.Type.Size())
+	if w.Container == container.WAV {
+		w.header = wav.Header(w.Meta, container.UnknownSize)
 		w.headerBytes = len(w.header)
 	}
-	if w.Container == WAV || w.Container == Raw {
-		w.out, err = openStream(path, flag)
+	if w.Container == container.WAV || w.Container == container.Raw {
+		w.out, err = stream.Open(path, flag)
 		return err
 	}
-	metaPath, dataPath := pairOf(path)
-	if w.out, err = openStream(dataPath, flag); err != nil {
+	metaPath, dataPath := sigmf.Pair(path)
+	if w.out, err = stream.Open(dataPath, flag); err != nil {
 		return err
 	}
-	if w.meta, err = createMeta(metaPath, flag, w.Meta); err != nil {
-		if w.out.regular {
+	if w.meta, err = sigmf.CreateMeta(metaPath, flag, w.Meta); err != nil {
+		if w.out.Regular {
 			_ = os.Remove(dataPath) // it is empty, and would only block the next try
 		}
 		return errors.Join(err, w.out.Close())
@@ -168,8 +175,8 @@ func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error 
 	if w.tuner == nil {
 		return w.store(ctx, samples, n)
 	}
-	for done := 0; done < n && w.err == nil; done += w.tuner.chunk {
-		count := min(n-done, w.tuner.chunk)
+	for done := 0; done < n && w.err == nil; done += w.tuner.Chunk {
+		count := min(n-done, w.tuner.Chunk)
 		for c, in := range w.in {
 			if c < len(samples) {
 				copy(in, samples[c][done:][:count])
@@ -177,7 +184,7 @@ func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error 
 				clear(in[:count])
 			}
 		}
-		out := w.tuner.process(w.in, 0, count)
+		out := w.tuner.Process(w.in, 0, count)
 		w.err = w.store(ctx, out, len(out[0]))
 	}
 	return w.err
@@ -185,15 +192,15 @@ func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error 
 
 func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error {
 	if w.header != nil && w.err == nil {
-		w.err, w.header = w.out.write(ctx, w.header), nil
+		w.err, w.header = w.out.Write(ctx, w.header), nil
 	}
-	for done, step := 0, chunkSamples/w.Channels; done < n && w.err == nil; done += step {
+	for done, step := 0, sample.ChunkSamples/w.Channels; done < n && w.err == nil; done += step {
 		count := min(n-done, step)
 		data := w.encode(w.interleave(samples, done, count))
 		if w.digest != nil {
 			w.digest.Write(data)
 		}
-		if w.err = w.out.write(ctx, data); w.err == nil {
+		if w.err = w.out.Write(ctx, data); w.err == nil {
 			w.index += int64(count)
 		}
 	}
@@ -216,17 +223,17 @@ func (w *Writer) interleave(samples [][]complex64, from, n int) []complex64 {
 		}
 	}
 	if w.swapIQ {
-		swapIQ(mixed)
+		sample.SwapIQ(mixed)
 	}
 	return mixed
 }
 
 func (w *Writer) encode(mixed []complex64) []byte {
-	if w.Type.native() {
-		return asBytes(mixed)
+	if w.Type.Native() {
+		return sample.AsBytes(mixed)
 	}
-	w.clipped += int64(w.Type.encode(w.encoded, mixed))
-	return w.encoded[:len(mixed)*w.Type.size()]
+	w.clipped += int64(w.Type.Encode(w.encoded, mixed))
+	return w.encoded[:len(mixed)*w.Type.Size()]
 }
 
 // Silence appends n zeros to each channel, and stops early if the context ends.
@@ -248,22 +255,31 @@ func (w *Writer) Skip(ctx context.Context, n int64) error {
 		return w.Silence(ctx, n)
 	}
 	if w.lead += n; w.err == nil && n > 0 {
-		w.err = w.meta.addCapture(w.index, w.index+w.lead)
+		w.err = w.meta.AddCapture(w.index, w.index+w.lead)
 	}
 	return w.err
 }
 
 // Annotate marks samples of a SigMF recording, in any order. Other containers have no place for it.
-func (w *Writer) Annotate(a Annotation) error {
+func (w *Writer) Annotate(a container.Annotation) error {
 	if w.meta == nil || w.err != nil {
 		return w.err
 	}
 	if w.tuner != nil {
-		a = w.tuner.move(a)
+		a = w.tuner.Move(a)
 	}
-	w.err = w.meta.addAnnotation(a)
+	w.err = w.meta.AddAnnotation(a)
 	return w.err
 }
+
+// Path is what Create was given.
+func (w *Writer) Path() string { return w.path }
+
+// Samples counts those stored so far on each channel.
+func (w *Writer) Samples() int64 { return w.index }
+
+// Err returns the error that stopped the recording, if any.
+func (w *Writer) Err() error { return w.err }
 
 // Close finishes the recording. The context bounds its wait for a pipe. It does not repeat an
 // error that an earlier call returned; after one, a Whole recording is removed and any other is
@@ -279,11 +295,11 @@ func (w *Writer) Close(ctx context.Context) error {
 	}
 	err := w.store(ctx, nil, 0) // a WAV header
 	if w.tuner != nil {
-		tail := w.tuner.flush()
+		tail := w.tuner.Flush()
 		err = w.store(ctx, tail, len(tail[0]))
 	}
-	if err == nil && !w.out.regular {
-		err = w.out.ready(ctx) // a FIFO's reader must see it open and close
+	if err == nil && !w.out.Regular {
+		err = w.out.Ready(ctx) // a FIFO's reader must see it open and close
 	}
 	if errors.Is(err, ctx.Err()) {
 		err = nil
@@ -292,7 +308,7 @@ func (w *Writer) Close(ctx context.Context) error {
 		err = w.staging.commit()
 	}
 	if w.clipped > 0 && err == nil {
-		w.warn.printf("%s: %d values did not fit %s and were clipped; cf32 holds any level", w.path, w.clipped, w.Type)
+		w.warn.Printf("%s: %d values did not fit %s and were clipped; cf32 holds any level", w.path, w.clipped, w.Type)
 	}
 	w.closeError = cmp.Or(err, w.staging.remove())
 	return w.closeError
@@ -305,16 +321,16 @@ func (w *Writer) Discard() {
 }
 
 func (w *Writer) finish() (err error) {
-	dataBytes := w.index * int64(w.Channels*w.Type.size())
-	if w.out.regular && w.path != Pipe {
+	dataBytes := w.index * int64(w.Channels*w.Type.Size())
+	if w.out.Regular && w.path != stream.Pipe {
 		if w.err != nil { // other programs balk at half a sample
-			_ = w.out.file.Truncate(int64(w.headerBytes) + dataBytes)
+			_ = w.out.File.Truncate(int64(w.headerBytes) + dataBytes)
 		}
-		if w.Container == WAV {
-			_, err = w.out.file.WriteAt(wavHeaderBytes(w.Meta, dataBytes), 0)
+		if w.Container == container.WAV {
+			_, err = w.out.File.WriteAt(wav.Header(w.Meta, dataBytes), 0)
 		}
 	}
-	err = cmp.Or(fileError("write", w.path, err), w.out.Close())
+	err = cmp.Or(stream.FileError("write", w.path, err), w.out.Close())
 	if w.meta == nil {
 		return err
 	}
@@ -322,5 +338,5 @@ func (w *Writer) finish() (err error) {
 	if w.digest != nil {
 		sum = w.digest.Sum(nil)
 	}
-	return cmp.Or(err, w.meta.close(sum))
+	return cmp.Or(err, w.meta.Close(sum))
 }

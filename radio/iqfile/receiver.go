@@ -29,7 +29,8 @@ func openReceiver(ctx context.Context, path string, cfg radio.Config, opt Option
 }
 
 func (r *receiver) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
-	return r.in.Read(ctx, dst)
+	b, err := r.in.Read(ctx, dst)
+	return radio.Block{At: b.At, N: b.N, Overflow: b.Overflow}, err
 }
 
 func (r *receiver) Send(ctx context.Context, b radio.Burst) error { return r.Silence(ctx, b.At) }

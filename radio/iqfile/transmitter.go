@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"tandem/internal/recording"
+	"tandem/internal/recording/container"
 	"tandem/radio"
 )
 
@@ -22,7 +23,7 @@ func openTransmitter(ctx context.Context, path string, cfg radio.Config, opt Opt
 	}
 	out, err := recording.Create(path, recording.WriteOptions{
 		Tuning: opt.tuning(cfg), Format: opt.Format, Channels: cfg.Channels, Warn: opt.Warn,
-		Replace: recording.ContainerNamed(path) == recording.Raw,
+		Replace: recording.ContainerNamed(path) == container.Raw,
 	})
 	if err != nil {
 		return nil, err

@@ -6,7 +6,8 @@ import (
 	"strings"
 
 	"tandem/cmd/internal/cli"
-	"tandem/internal/recording"
+	"tandem/cmd/internal/recorder"
+	"tandem/internal/recording/container"
 	"tandem/node"
 )
 
@@ -14,14 +15,14 @@ import (
 type recordAttachment struct {
 	Record string `group:"Watching" placeholder:"PATH" help:"Keep what was received (by a source, sent) as PATH.sigmf-meta and PATH.sigmf-data, with the frames marked."`
 
-	recorder *recording.Recorder
+	recorder *recorder.Recorder
 }
 
 func (r *recordAttachment) prepare(env) (writes []string, err error) {
 	if r.Record == "" {
 		return nil, nil
 	}
-	if writes, err = recording.RecorderFiles(r.Record); err != nil {
+	if writes, err = recorder.Files(r.Record); err != nil {
 		return nil, fmt.Errorf("--record: %w", err)
 	}
 	return writes, nil
@@ -35,7 +36,7 @@ func (r *recordAttachment) attach(_ context.Context, w watched) (_ node.Observer
 	if w.Role == Relay {
 		description += fmt.Sprintf(", relay %d", w.RelayID)
 	}
-	r.recorder, err = recording.NewRecorder(r.Record, w.Radio.Info(), description, func(message string) { w.Log.Warn(message) })
+	r.recorder, err = recorder.New(r.Record, w.Radio.Info(), description, func(message string) { w.Log.Warn(message) })
 	if err != nil {
 		return node.Observer{}, fmt.Errorf("--record: %w", err)
 	}
@@ -56,8 +57,8 @@ func (r *recordAttachment) detach() error {
 }
 
 // frameAnnotation describes a frame, and places it in the radio's time.
-func frameAnnotation(e *node.Event) recording.Annotation {
-	a := recording.Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
+func frameAnnotation(e *node.Event) container.Annotation {
+	a := container.Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
 	if a.Label = a.Result; e.Result != node.BadHeader {
 		a.Seq, a.Label = new(e.Seq), strings.TrimSpace(fmt.Sprintf("%s #%d %s", e.Scheme, e.Seq, e.Result))
 	}

@@ -6,6 +6,7 @@ import (
 
 	"tandem/channel"
 	"tandem/internal/recording"
+	"tandem/internal/recording/container"
 )
 
 // Sender is a recording of what one node of a scenario sent.
@@ -31,7 +32,7 @@ func Pass(ctx context.Context, s channel.Scenario, senders []Sender, to string, 
 	if s.FreqHz, err = agree(inputs, "carrier", s.FreqHz, out.Warn, func(in *Input) float64 { return in.FreqHz }); err != nil {
 		return err
 	}
-	heard := recording.Meta{Channels: antennas, RateHz: s.RateHz, FreqHz: s.FreqHz}
+	heard := container.Meta{Channels: antennas, RateHz: s.RateHz, FreqHz: s.FreqHz}
 	return out.write(ctx, heard, inputs, func(_ *recording.Writer, store func([][]complex64) error) error {
 		return channel.Combine(s, to, antennas, streams, store)
 	})

@@ -6,6 +6,7 @@ import (
 
 	"tandem/dsp"
 	"tandem/internal/recording"
+	"tandem/internal/recording/container"
 )
 
 // Output says where and how a job writes its samples. The file appears only once it is whole.
@@ -19,7 +20,7 @@ type Output struct {
 }
 
 // write runs fill with a function that stores samples, after scaling them in place.
-func (o Output) write(ctx context.Context, m recording.Meta, inputs []*Input,
+func (o Output) write(ctx context.Context, m container.Meta, inputs []*Input,
 	fill func(w *recording.Writer, store func([][]complex64) error) error,
 ) error {
 	for _, in := range inputs {
@@ -59,7 +60,7 @@ func Convert(ctx context.Context, in *Input, out Output) error {
 			}
 			return store(samples)
 		})
-		if err != nil || w.Container == recording.Raw || w.Container == recording.WAV {
+		if err != nil || w.Container == container.Raw || w.Container == container.WAV {
 			return err
 		}
 		return in.Annotations(w.Annotate)

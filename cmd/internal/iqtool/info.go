@@ -7,29 +7,29 @@ import (
 	"math"
 	"strings"
 
-	"tandem/internal/recording"
+	"tandem/internal/recording/container"
 )
 
 // Info is what `tandem iq info` reports. A value that is unknown, or a level of silence, is null.
 // Levels are relative to full scale, over all channels.
 type Info struct {
-	Container       recording.Container `json:"container"`
-	Format          string              `json:"format"`
-	Samples         int64               `json:"samples"` // on each channel
-	Channels        int                 `json:"channels"`
-	RateHz          *float64            `json:"rate_hz"`
-	FreqHz          *float64            `json:"freq_hz"`
-	DurationSeconds *float64            `json:"duration_s"` // gaps included
-	PowerDB         *float64            `json:"power_db"`   // mean of I² + Q²
-	PeakDB          *float64            `json:"peak_db"`
-	DCI             float64             `json:"dc_i"`
-	DCQ             float64             `json:"dc_q"`
-	ClippedValues   int64               `json:"clipped_values"`  // of I or Q, at or past full scale
-	InvalidSamples  int64               `json:"samples_invalid"` // NaN or infinite, and counted as zero
-	Gaps            int64               `json:"gaps"`
-	SamplesLost     int64               `json:"samples_lost"`
-	Annotations     int64               `json:"annotations"`
-	ChecksumOK      bool                `json:"checksum_verified"`
+	Container       container.Kind `json:"container"`
+	Format          string         `json:"format"`
+	Samples         int64          `json:"samples"` // on each channel
+	Channels        int            `json:"channels"`
+	RateHz          *float64       `json:"rate_hz"`
+	FreqHz          *float64       `json:"freq_hz"`
+	DurationSeconds *float64       `json:"duration_s"` // gaps included
+	PowerDB         *float64       `json:"power_db"`   // mean of I² + Q²
+	PeakDB          *float64       `json:"peak_db"`
+	DCI             float64        `json:"dc_i"`
+	DCQ             float64        `json:"dc_q"`
+	ClippedValues   int64          `json:"clipped_values"`  // of I or Q, at or past full scale
+	InvalidSamples  int64          `json:"samples_invalid"` // NaN or infinite, and counted as zero
+	Gaps            int64          `json:"gaps"`
+	SamplesLost     int64          `json:"samples_lost"`
+	Annotations     int64          `json:"annotations"`
+	ChecksumOK      bool           `json:"checksum_verified"`
 }
 
 // Measure reads a recording to its end.
@@ -76,7 +76,7 @@ func Measure(ctx context.Context, in *Input) (Info, error) {
 		info.PowerDB, info.PeakDB = new(10*math.Log10(energy/n)), new(10*math.Log10(peak))
 		info.DCI, info.DCQ = sumI/n, sumQ/n
 	}
-	err = in.Annotations(func(recording.Annotation) error { info.Annotations++; return nil })
+	err = in.Annotations(func(container.Annotation) error { info.Annotations++; return nil })
 	return info, err
 }
 

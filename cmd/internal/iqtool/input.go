@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"tandem/internal/recording"
+	"tandem/internal/recording/stream"
 	"tandem/radio"
 )
 
@@ -50,7 +51,7 @@ func (in *Input) Read(ctx context.Context, dst [][]complex64) (radio.Block, erro
 		in.Progress(message)
 		in.reported = time.Now()
 	}
-	return b, err
+	return radio.Block{At: b.At, N: b.N, Overflow: b.Overflow}, err
 }
 
 // each visits every block, with the number of samples lost before it.
@@ -92,7 +93,7 @@ func (in *Input) refuseToOverwrite(targets ...string) error {
 
 func statRegular(path string, standard *os.File) os.FileInfo {
 	info, err := os.Stat(path)
-	if path == recording.Pipe {
+	if path == stream.Pipe {
 		info, err = standard.Stat()
 	}
 	if err != nil || !info.Mode().IsRegular() {

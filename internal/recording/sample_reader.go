@@ -1,0 +1,144 @@
+package recording
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+
+	"tandem/internal/recording/container"
+	"tandem/internal/recording/sample"
+	"tandem/internal/recording/stream"
+	"tandem/internal/recording/wav"
+)
+
+// sampleReader decodes stored samples at the rate they were stored.
+type sampleReader struct {
+	container.Stored
+	name   string
+	warn   container.Warner
+	digest hash.Hash // nil unless there is a checksum to check
+
+	left      int64 // bytes
+	index, at int64 // of the next sample, in the file and in time
+	gap       bool
+	partial   []byte // the start of a sample whose end has not arrived
+	raw       []byte
+	mixed     []complex64
+	end       error
+}
+
+// read fills the first len(dst) channels.
+func (r *sampleReader) read(ctx context.Context, dst [][]complex64) (Block, error) {
+	if r.end != nil {
+		return Block{}, r.end
+	}
+	b, err := r.readBlock(ctx, dst)
+	if errors.Is(err, io.EOF) {
+		r.end = r.finish(ctx)
+		err = r.end
+	}
+	return b, err
+}
+
+func (r *sampleReader) readBlock(ctx context.Context, dst [][]complex64) (Block, error) {
+	want := len(dst[0])
+	for len(r.Segments) > 0 && r.Segments[0].Start <= r.index {
+		next := &r.Segments[0]
+		for next.HeaderBytes > 0 {
+			n, err := r.readBytes(ctx, r.scratch(int(min(next.HeaderBytes, sample.ChunkSamples))))
+			if next.HeaderBytes -= int64(n); err != nil {
+				return Block{}, err
+			}
+		}
+		r.at, r.gap, r.Segments = r.at+next.Lost, r.gap || next.Lost > 0, r.Segments[1:]
+	}
+	if len(r.Segments) > 0 {
+		want = int(min(int64(want), r.Segments[0].Start-r.index))
+	}
+
+	size := r.Type.Size() * r.Channels
+	inPlace := r.Type.Native() && r.Channels == 1
+	raw := sample.AsBytes(dst[0][:want])
+	if !inPlace {
+		raw = r.scratch(min(want, sample.ChunkSamples/r.Channels) * size)
+	}
+	have := copy(raw, r.partial)
+	for have < size {
+		n, err := r.readBytes(ctx, raw[have:])
+		if have += n; err != nil {
+			r.partial = append(r.partial[:0], raw[:have]...)
+			return Block{}, err
+		}
+	}
+	if r.index == 0 && r.Container == container.Raw && wav.IsHeader(raw[:have]) {
+		return Block{}, fmt.Errorf("%s carries a WAV file: give --format wav", r.name)
+	}
+	b := Block{At: r.at, N: have / size, Overflow: r.gap}
+	r.partial = append(r.partial[:0], raw[b.N*size:have]...)
+	if !inPlace {
+		r.decode(dst, raw, b.N)
+	}
+	r.index, r.at, r.gap = r.index+int64(b.N), r.at+int64(b.N), false
+	return b, nil
+}
+
+func (r *sampleReader) scratch(n int) []byte {
+	if len(r.raw) < n {
+		r.raw = make([]byte, n)
+	}
+	return r.raw[:n]
+}
+
+func (r *sampleReader) decode(dst [][]complex64, raw []byte, n int) {
+	if r.Channels == 1 {
+		r.Type.Decode(dst[0][:n], raw)
+		return
+	}
+	if r.mixed == nil {
+		r.mixed = make([]complex64, sample.ChunkSamples)
+	}
+	r.Type.Decode(r.mixed[:n*r.Channels], raw)
+	for c, out := range dst {
+		for i := range out[:n] {
+			out[i] = r.mixed[i*r.Channels+c]
+		}
+	}
+}
+
+// readBytes returns either bytes or an error.
+func (r *sampleReader) readBytes(ctx context.Context, p []byte) (int, error) {
+	if r.left == 0 {
+		return 0, io.EOF
+	}
+	n, err := r.In.Read(ctx, p[:min(int64(len(p)), r.left)])
+	if n == 0 {
+		return 0, err
+	}
+	r.left -= int64(n)
+	if r.digest != nil {
+		r.digest.Write(p[:n])
+	}
+	return n, nil
+}
+
+// finish returns io.EOF if the file was sound.
+func (r *sampleReader) finish(ctx context.Context) error {
+	if len(r.partial) > 0 {
+		r.warn.Printf("%s ends in mid-sample, so its last %d bytes are left out: it was cut short, or is not %d x %s",
+			r.name, len(r.partial), r.Channels, r.Type)
+	}
+	if r.digest == nil {
+		return io.EOF
+	}
+	if _, err := io.Copy(r.digest, stream.Blocking(ctx, r.In)); err != nil { // the trailing bytes count too
+		return err
+	}
+	if !bytes.Equal(r.digest.Sum(nil), r.SHA512) {
+		return fmt.Errorf("%s has a bad checksum: its samples do not match core:sha512, so they are damaged or cut short; "+
+			"copy it again, or delete that key to accept it as it is", r.name)
+	}
+	return io.EOF
+}

@@ -1,0 +1,98 @@
+// Package tuner moves samples between a file's rate and centre and those of the waveform.
+package tuner
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"tandem/dsp"
+	"tandem/internal/recording/container"
+	"tandem/internal/recording/sample"
+)
+
+// Tuner shifts, resamples and shifts again. A reader shifts first and a writer last, so that the
+// shift is always at the file's rate, where there is room for it.
+type Tuner struct {
+	Ratio                     float64 // output samples for each input sample
+	Chunk                     int     // the most that Process takes at once
+	beforeCycles, afterCycles float64 // per sample
+	resamplers                []*dsp.Resampler
+	out                       [][]complex64
+	outAt                     int64
+}
+
+// New returns nil if there is nothing to do.
+func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
+	switch {
+	case inHz == outHz && beforeHz == 0 && afterHz == 0:
+		return nil, nil
+	case inHz == 0:
+		return nil, errors.New("resampling and shifting need the sample rate: give --rate")
+	case !(math.Abs(beforeHz) < inHz/2 && math.Abs(afterHz) < outHz/2):
+		return nil, fmt.Errorf("--lo-offset %s puts the carrier outside the file's band: it must be under half of --device-rate",
+			container.Hertz(beforeHz+math.Copysign(afterHz, -afterHz)))
+	}
+	t := &Tuner{Ratio: outHz / inHz, beforeCycles: beforeHz / inHz, afterCycles: afterHz / outHz, out: make([][]complex64, channels)}
+	t.Chunk = max(1, int(sample.ChunkSamples/max(t.Ratio, 1))/channels)
+	for inHz != outHz && len(t.resamplers) < channels {
+		resampler, err := dsp.NewResampler(inHz, outHz)
+		if err != nil {
+			return nil, fmt.Errorf("check --rate and --device-rate: %w", err)
+		}
+		t.resamplers = append(t.resamplers, resampler)
+	}
+	return t, nil
+}
+
+// Process takes n samples that begin at input time at, and may change them. Its result is valid
+// until the next call.
+func (t *Tuner) Process(in [][]complex64, at int64, n int) [][]complex64 {
+	for c, x := range in {
+		shift(x[:n], at, t.beforeCycles)
+		if t.resamplers == nil {
+			t.out[c] = x[:n]
+		} else {
+			t.out[c] = t.resamplers[c].Process(t.out[c][:0], x[:n])
+		}
+	}
+	return t.emit()
+}
+
+// Flush ends a run of samples.
+func (t *Tuner) Flush() [][]complex64 {
+	for c := range t.out {
+		if t.out[c] = t.out[c][:0]; t.resamplers != nil {
+			t.out[c] = t.resamplers[c].Flush(t.out[c])
+		}
+	}
+	return t.emit()
+}
+
+func (t *Tuner) emit() [][]complex64 {
+	for _, x := range t.out {
+		shift(x, t.outAt, t.afterCycles)
+	}
+	t.outAt += int64(len(t.out[0]))
+	return t.out
+}
+
+// Scale turns a count of input samples into one of output samples.
+func (t *Tuner) Scale(samples int64) int64 {
+	return int64(min(math.Round(float64(samples)*t.Ratio), 1<<62))
+}
+
+// Move places an annotation of the input on the output.
+func (t *Tuner) Move(a container.Annotation) container.Annotation {
+	if a.Start = t.Scale(a.Start); a.Count != nil {
+		a.Count = new(t.Scale(*a.Count))
+	}
+	return a
+}
+
+func shift(x []complex64, at int64, stepCycles float64) {
+	if stepCycles != 0 {
+		_, startCycles := math.Modf(float64(at) * stepCycles)
+		dsp.Mix(x, x, startCycles, stepCycles)
+	}
+}
