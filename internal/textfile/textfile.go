@@ -3,14 +3,16 @@ package textfile
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"strings"
-	"unicode/utf16"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
@@ -40,9 +42,9 @@ func ReadFile(path string, limitBytes int64) (string, error) {
 // A legacy code page cannot be told from another, so it is an error that names the first such line.
 func Decode(data []byte) (string, error) {
 	text := string(data)
-	if unitBytes, order := wideEncoding(data); unitBytes > 1 {
+	if unitBytes, form := wideEncoding(data); unitBytes > 1 {
 		var err error
-		if text, err = decodeWide(data, unitBytes, order); err != nil {
+		if text, err = decodeWide(data, unitBytes, form); err != nil {
 			return "", err
 		}
 	}
@@ -61,40 +63,33 @@ func Decode(data []byte) (string, error) {
 }
 
 // wideEncoding goes by the byte-order mark or, without one, by the zero in a first ASCII letter.
-func wideEncoding(data []byte) (unitBytes int, order binary.ByteOrder) {
+func wideEncoding(data []byte) (unitBytes int, form encoding.Encoding) {
 	begins := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {
 	case begins("\xff\xfe\x00\x00"):
-		return 4, binary.LittleEndian
+		return 4, utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
 	case begins("\x00\x00\xfe\xff"):
-		return 4, binary.BigEndian
+		return 4, utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
 	case begins("\xff\xfe"), len(data) >= 2 && data[0] != 0 && data[1] == 0:
-		return 2, binary.LittleEndian
+		return 2, unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case begins("\xfe\xff"), len(data) >= 2 && data[0] == 0 && data[1] != 0:
-		return 2, binary.BigEndian
+		return 2, unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return 1, nil
 }
 
-func decodeWide(data []byte, unitBytes int, order binary.ByteOrder) (string, error) {
+func decodeWide(data []byte, unitBytes int, form encoding.Encoding) (string, error) {
 	if len(data)%unitBytes != 0 {
 		return "", fmt.Errorf("it begins as UTF-%d but ends in mid-character: it is cut short, or not text", 8*unitBytes)
 	}
-	var text strings.Builder
-	for ; len(data) > 0; data = data[unitBytes:] {
-		r := rune(order.Uint16(data))
-		switch {
-		case unitBytes == 4:
-			r = rune(order.Uint32(data))
-		case utf16.IsSurrogate(r) && len(data) >= 4:
-			if pair := utf16.DecodeRune(r, rune(order.Uint16(data[2:]))); pair != utf8.RuneError {
-				r, data = pair, data[2:]
-			}
-		}
-		if !utf8.ValidRune(r) {
-			return "", errors.New("it holds an invalid UTF-16 or UTF-32 character: save the file as UTF-8")
-		}
-		text.WriteRune(r)
+	text, err := form.NewDecoder().Bytes(data)
+	if err != nil {
+		return "", err
 	}
-	return text.String(), nil
+	// The decoder silently turns an invalid character into U+FFFD, which encodes to other bytes.
+	encoded, err := form.NewEncoder().Bytes(text)
+	if err != nil || !bytes.Equal(encoded, data) {
+		return "", errors.New("it holds an invalid UTF-16 or UTF-32 character: save the file as UTF-8")
+	}
+	return string(text), nil
 }

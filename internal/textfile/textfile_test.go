@@ -35,12 +35,20 @@ func TestEveryUnicodeFormReadsAlike(t *testing.T) {
 	}
 }
 
+func TestAReplacementCharacterInTheFileIsKept(t *testing.T) {
+	if got, err := Decode([]byte("\xff\xfea\x00\xfd\xff\x3d\xd8\xe1\xdc")); got != "a\ufffd📡" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestWhatIsNotUnicodeTextIsNamed(t *testing.T) {
 	for data, want := range map[string]string{
-		"a = 1\r\n# Z\xfcrich\r\n": "line 2 is not UTF-8",
-		"ab\ncd\ne\x00f":           "line 3 holds a zero byte",
-		"\xff\xfea\x00b":           "ends in mid-character",
-		"\xff\xfe\x3d\xd8a\x00":    "invalid UTF-16",
+		"a = 1\r\n# Z\xfcrich\r\n":         "line 2 is not UTF-8",
+		"ab\ncd\ne\x00f":                   "line 3 holds a zero byte",
+		"\xff\xfea\x00b":                   "ends in mid-character",
+		"\xff\xfe\x3d\xd8a\x00":            "invalid UTF-16",
+		"\xff\xfea\x00\x3d\xd8":            "invalid UTF-16",
+		"\xff\xfe\x00\x00\x00\x00\x11\x00": "or UTF-32",
 	} {
 		if _, err := Decode([]byte(data)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", data, err, want)
