@@ -155,6 +155,28 @@ func TestABurstThatTheDeviceFindsLateIsCounted(t *testing.T) {
 	}
 }
 
+// A USRP drops all that follows a late burst until the run ends, and says so only once.
+func TestALateBurstDoesNotSpoilTheRestOfItsRun(t *testing.T) {
+	const length = 3000
+	r := newBench(t).open("usrp,delay=0,late_at=0", relay, soapy.Options{})
+	var run []radio.Burst
+	for at := r.Earliest() + ms(10); len(run) < 6; at += length {
+		run = append(run, noise(at, length))
+	}
+	send(t, r, run...)
+	heard, _ := record(t.Context(), t, r, ms(60))
+	var lost []int
+	for i, b := range run {
+		if !(mismatch(heard, b.At, b) < 0.002) {
+			lost = append(lost, i)
+		}
+	}
+	// Ending the run takes the time of the burst that abuts the late one.
+	if !slices.Equal(lost, []int{0, 1}) || r.Stats().LateBursts != 2 {
+		t.Errorf("bursts %v were lost, with %+v; want the first two, both counted", lost, r.Stats())
+	}
+}
+
 func TestRelayDropsWhatItMayNotQueue(t *testing.T) {
 	r := newBench(t).open("usrp", relay, soapy.Options{MaxDuty: 0.01})
 	at := r.Earliest() + ms(10)
