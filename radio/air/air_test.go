@@ -31,7 +31,8 @@ func TestConformance(t *testing.T) {
 				s.RateHz = 1e6
 				address := map[string]string{"unix": socketPath(t), "tcp": "127.0.0.1:0"}[setup.network]
 				a, address, _ := start(t, s, Config{Lockstep: setup.lockstep}, address)
-				return radiotest.Rig{Open: func(role radiotest.Role, cfg radio.Config) (radio.Radio, error) {
+				late := func() int64 { return a.Stats().LateBursts }
+				return radiotest.Rig{LateBursts: late, Open: func(role radiotest.Role, cfg radio.Config) (radio.Radio, error) {
 					if address == "" {
 						return a.Open(string(role), cfg)
 					}

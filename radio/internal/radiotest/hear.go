@@ -35,7 +35,7 @@ func room(r radio.Radio, n int) [][]complex64 {
 }
 
 // hear reads in blocks of awkward sizes until the bursts have passed, or to the end of a recording.
-func hear(ctx context.Context, t *testing.T, rx radio.Radio, recorded bool, sent *atomic.Bool) (h hearing) {
+func hear(ctx context.Context, t testing.TB, rx radio.Radio, recorded bool, sent *atomic.Bool) (h hearing) {
 	patience := int64(3 * rx.Info().RateHz) // samples to wait once all has been sent
 	rooms := [][][]complex64{room(rx, 1), room(rx, 777), room(rx, 100000)}
 	for i, next := 0, int64(0); ; i++ {
@@ -67,7 +67,7 @@ func hear(ctx context.Context, t *testing.T, rx radio.Radio, recorded bool, sent
 				return h
 			}
 		}
-		if n := len(h.bursts); !recorded && n >= len(tones) && next > h.bursts[n-1].end+burstSamples {
+		if n := len(h.bursts); !recorded && n >= bursts && next > h.bursts[n-1].end+burstSamples {
 			return h
 		}
 	}
@@ -88,13 +88,14 @@ func (h *hearing) add(at int64, x []complex64) {
 	}
 }
 
-func (h *hearing) check(t *testing.T, tx radio.Info) {
-	if h.overflowed || len(h.bursts) != len(tones) {
-		t.Fatalf("sent %d bursts, and heard %+v", len(tones), h)
+func (h *hearing) check(t testing.TB, tx radio.Info) {
+	if h.overflowed || len(h.bursts) != bursts {
+		t.Errorf("sent %d bursts, and heard %d: %+v", bursts, len(h.bursts), h)
+		return
 	}
 	for i, b := range h.bursts {
-		if f := cmplx.Phase(b.turn) / (2 * math.Pi); math.Abs(f-tones[i]) > 0.006 {
-			t.Errorf("burst %d has a tone at %.3f cycles per sample, want %v", i, f, tones[i])
+		if f := cmplx.Phase(b.turn) / (2 * math.Pi); math.Abs(f-frequency(i)) > 0.006 {
+			t.Errorf("burst %d has a tone at %.3f cycles per sample, want %v", i, f, frequency(i))
 		}
 		if n := b.end - b.at; n < burstSamples-slackSamples || n > burstSamples+slackSamples {
 			t.Errorf("burst %d has %d samples, want %d", i, n, burstSamples)

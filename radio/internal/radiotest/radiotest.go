@@ -22,6 +22,9 @@ type Rig struct {
 	// Recorded is true for files: the receiver is opened when the transmitter has been closed,
 	// and the transmitter cannot receive.
 	Recorded bool
+	// LateBursts, if set, counts the bursts that a paced air refused. A transmitter that closes
+	// straight after its last burst is no longer there to be told.
+	LateBursts func() int64
 }
 
 // Role picks a radio of a Rig.
@@ -36,31 +39,28 @@ const (
 const (
 	burstSamples = 3000
 	amplitude    = 0.25
-	// attempts is how often a live radio may be held up by this machine.
-	attempts = 10
+	// bursts is so many that a radio which loses two in five delivers them all once in 27,000 runs.
+	bursts = 20
+	// attempts is how often a live radio may report that this machine held it up.
+	attempts = 50
 	// hang is far longer than any test needs on any machine.
 	hang = 2 * time.Minute
 )
 
-// tones are the frequencies of the bursts, in cycles per sample.
-var tones = []float64{0.05, -0.11, 0.17}
+// frequency is that of a burst's tone, in cycles per sample.
+func frequency(burst int) float64 { return [...]float64{0.05, -0.11, 0.17}[burst%3] }
 
 // Run checks a backend. It calls newRig for each test, and closes the radios that it opens.
 func Run(t *testing.T, newRig func(t *testing.T) Rig) {
 	t.Run("bursts arrive whole and on time", func(t *testing.T) {
-		for range attempts {
-			if checkDelivery(t, newRig(t)) {
-				return
-			}
-		}
-		t.Fatalf("the radios lost bursts or samples in all %d attempts", attempts)
+		checkDelivery(t, func() Rig { return newRig(t) })
 	})
 	t.Run("a late burst is refused", func(t *testing.T) { checkLateness(t, newRig(t)) })
 	t.Run("an ended context ends calls", func(t *testing.T) { checkCancel(t, newRig(t)) })
 	t.Run("a radio that receives does not wait to send", func(t *testing.T) { checkDuplex(t, newRig(t)) })
 }
 
-func (rig Rig) open(t *testing.T, role Role, cfg radio.Config) radio.Radio {
+func (rig Rig) open(t testing.TB, role Role, cfg radio.Config) radio.Radio {
 	t.Helper()
 	r, err := rig.Open(role, cfg)
 	if err != nil {
@@ -83,7 +83,7 @@ func (rig Rig) open(t *testing.T, role Role, cfg radio.Config) radio.Radio {
 // closeOnce lets a test both close a radio at a chosen moment and defer that.
 type closeOnce struct {
 	radio.Radio
-	t      *testing.T
+	t      testing.TB
 	info   radio.Info
 	closed bool
 }
@@ -115,16 +115,32 @@ func spacing(info radio.Info) int64 {
 	return 2*burstSamples + int64(info.Turnaround.Seconds()*info.RateHz)
 }
 
-func bounded(t *testing.T) (context.Context, context.CancelFunc) {
+func bounded(t testing.TB) (context.Context, context.CancelFunc) {
 	return context.WithTimeout(t.Context(), hang)
 }
 
-// checkDelivery returns false if a live radio lost something, which a busy machine can cause.
-func checkDelivery(t *testing.T, rig Rig) bool {
+// checkDelivery tries again only after a live radio has reported a loss, which a busy machine can
+// cause. A loss that nothing reported fails at once.
+func checkDelivery(t testing.TB, newRig func() Rig) {
+	for range attempts {
+		h, tx, reported := sendBursts(t, newRig())
+		if t.Failed() {
+			return
+		}
+		if !tx.Live || !reported {
+			h.check(t, tx)
+			return
+		}
+	}
+	t.Errorf("the radios reported a loss in all %d attempts", attempts)
+}
+
+// sendBursts returns what the receiver heard, and whether either radio reported a loss.
+func sendBursts(t testing.TB, rig Rig) (h hearing, info radio.Info, reported bool) {
 	ctx, cancel := bounded(t)
 	defer cancel()
 	tx := rig.open(t, Transmitter, radio.Config{Transmit: true})
-	info := tx.Info()
+	info = tx.Info()
 	listening, stopListening := context.WithCancel(ctx)
 	defer stopListening()
 	var sent atomic.Bool
@@ -141,29 +157,28 @@ func checkDelivery(t *testing.T, rig Rig) bool {
 		listen()
 	}
 
-	late, at := false, tx.Earliest()+spacing(info)
-	for i, f := range tones {
-		samples := tone(f)
+	at := tx.Earliest() + spacing(info)
+	for i := 0; i < bursts && !reported; i++ {
+		samples := tone(frequency(i))
 		err := tx.Send(ctx, radio.Burst{At: at + int64(i)*spacing(info), Samples: samples})
 		clear(samples[0]) // the radio must have taken a copy
-		if late = late || err != nil; err != nil && (!info.Live || !errors.Is(err, radio.ErrLate)) {
+		reported = info.Live && errors.Is(err, radio.ErrLate)
+		if err != nil && !reported {
 			t.Errorf("Send: %v", err)
 		}
 	}
 	_ = tx.Close() // at once: the queued bursts must still go out
 	sent.Store(true)
-	if late = late || tx.Stats().LateBursts > 0; late {
+	reported = reported || tx.Stats() != radio.Stats{}
+	if reported && info.Live {
 		stopListening()
 	}
 	if rig.Recorded {
 		listen()
 	}
-	h := <-result
-	if info.Live && (late || h.overflowed || len(h.bursts) < len(tones)) {
-		return t.Failed()
-	}
-	h.check(t, info)
-	return true
+	h = <-result
+	refused := rig.LateBursts != nil && rig.LateBursts() > 0
+	return h, info, reported || refused || h.overflowed
 }
 
 func checkLateness(t *testing.T, rig Rig) {
