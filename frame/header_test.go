@@ -134,3 +134,13 @@ func TestPilotsVisitEveryCarrierOnceInACycle(t *testing.T) {
 		}
 	}
 }
+
+// The field has room for 7, and receivers index their relays by it.
+func TestSenderBeyondTheLastRelayIsRefused(t *testing.T) {
+	for sender := range 8 {
+		data := (&Header{Sender: sender, Relays: MaxRelays, PayloadBytes: 1}).marshal()
+		if err := new(Header).unmarshal(&data); errors.Is(err, ErrHeader) != (sender > MaxRelays) {
+			t.Errorf("sender %d: got %v", sender, err)
+		}
+	}
+}
