@@ -67,7 +67,7 @@ type chain struct {
 	detector   string
 	fades      bool
 	directGain float64 // in power; 0 for no path
-	known      bool
+	twin       twin    // nil for real nodes
 
 	cycleSamples int // the airtime of a frame
 }
@@ -85,14 +85,14 @@ func NewChain(config ChainConfig) (*Benchmark, error) {
 	if !c.fades {
 		b.sweep = "0:1:16"
 	}
-	if c.known {
+	if c.twin != nil {
 		b.newFrameSimulator = c.idealNodes
 	}
 	return b, nil
 }
 
 func resolveChain(config ChainConfig) (c *chain, err error) {
-	c = &chain{frameBytes: cmp.Or(config.FrameBytes, defaultFrameBytes), known: config.KnownChannels}
+	c = &chain{frameBytes: cmp.Or(config.FrameBytes, defaultFrameBytes)}
 	if c.scheme, _, err = onair.Lookup(canonical(config.Scheme)); err != nil {
 		return nil, fmt.Errorf("--full-chain runs the schemes that go on the air, and %w", err)
 	}
@@ -110,8 +110,11 @@ func resolveChain(config ChainConfig) (c *chain, err error) {
 	if err := node.CheckSource(c.sourceConfig(0), chainRateHz, c.sourceAntennas()); err != nil {
 		return nil, err
 	}
-	if c.known && c.scheme.Antennas > 1 {
-		return nil, fmt.Errorf("--known-channels covers the one-antenna schemes: for %s, leave out --full-chain to get bit errors with known channels", name)
+	if config.KnownChannels {
+		c.twin, err = findTwin(name)
+		if err != nil {
+			return nil, err
+		}
 	}
 	if err := cmp.Or(c.setDelays(config.DelaySamples), c.setDetector(config.Detector), c.setLinks(config)); err != nil {
 		return nil, err
@@ -156,11 +159,9 @@ func (c *chain) setDelays(given []float64) error {
 }
 
 func (c *chain) setDetector(given string) error {
-	allowed := []string{"ml"}
-	if c.scheme.Name == "infix-sc" {
-		allowed = onair.Detectors()
-	}
-	if c.detector = cmp.Or(canonical(given), "ml"); !slices.Contains(allowed, c.detector) {
+	allowed := c.scheme.Detectors()
+	c.detector = cmp.Or(canonical(given), "ml")
+	if !slices.Contains(allowed, c.detector) {
 		return fmt.Errorf("--detector %q does not apply to %s on the air: use %s", given, c.scheme.Name, alternatives(allowed))
 	}
 	return nil
@@ -179,13 +180,11 @@ func (c *chain) setLinks(config ChainConfig) error {
 			return fmt.Errorf("--direct-db must be from %d to %d, not %g", minDirectDB, maxDirectDB, *dB)
 		}
 		c.directGain = fromDB(*dB)
-	} else if c.needsDirectPath() {
+	} else if c.scheme.NeedsDirectPath() {
 		c.directGain = 1
 	}
 	return nil
 }
-
-func (c *chain) needsDirectPath() bool { return c.scheme.MaxRelays == 0 || c.scheme.Antennas > 1 }
 
 func (c *chain) sourceAntennas() int {
 	if c.format.AntennaSwitching {
@@ -217,9 +216,9 @@ func (c *chain) variant(config ChainConfig) string {
 	words.note(c.detector != "ml", "detector="+c.detector)
 	words.note(!c.fades, "fading="+fadingNone)
 	if dB := config.DirectDB; dB != nil {
-		words.note(*dB != 0 || !c.needsDirectPath(), "direct-db="+formatNumber(*dB))
+		words.note(*dB != 0 || !c.scheme.NeedsDirectPath(), "direct-db="+formatNumber(*dB))
 	}
 	words.note(c.format.AntennaSwitching, "antenna-switching")
-	words.note(c.known, wordKnown)
+	words.note(c.twin != nil, wordKnown)
 	return strings.Join(words, " ")
 }

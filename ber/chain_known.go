@@ -2,6 +2,7 @@ package ber
 
 import (
 	"math/bits"
+	"slices"
 
 	"tandem/dsp"
 	"tandem/frame"
@@ -16,8 +17,9 @@ type ideal struct {
 	snr float64 // P over the noise in a sample
 	// focus is a symbol's SNR over a sample's, and copies how often the source sends each symbol.
 	focus, copies float64
-	differential  bool
-	relayed       func(r *random, d *frameDraw) // fills llr
+	groupSymbols  int                                         // a frame is padded to a multiple of it
+	oneHop        func(r *random, llr []float32, snr float64) // fills llr from the source's burst
+	relayed       func(r *random, d *frameDraw)               // fills k.llr from the relays' bursts
 
 	codec         frame.Codec
 	sent, decoded []byte
@@ -27,7 +29,9 @@ type ideal struct {
 	gain      []float32
 
 	// Each of these has room for the longest form that a scheme gives the symbols.
-	coded, heard, forwarded, y, z, h1, h2 []complex64
+	coded, heard, forwarded, received []complex64 // from the source, at a relay, from it, at the destination
+	separated, estimates              []complex64 // of the coded symbols and of the data
+	weights1, weights2                []complex64 // each relay's channel over its noise
 }
 
 func (c *chain) idealNodes(snrDB float64) (frameSimulator, error) {
@@ -35,29 +39,19 @@ func (c *chain) idealNodes(snrDB float64) (frameSimulator, error) {
 		chain: c, snr: fromDB(snrDB), focus: float64(frame.FFTSize) / frame.Carriers, copies: 1,
 		sent: make([]byte, c.frameBytes), decoded: make([]byte, c.frameBytes), codedBits: frame.CodedBits(c.frameBytes, c.format.FEC),
 	}
-	var err error
-	groupSymbols := 2 * frame.DataCarriers
-	switch c.scheme.Name {
-	case "tr-ofdm":
-		k.relayed = k.trOFDM
-	case "combined-ofdm":
-		k.relayed, k.copies = k.combinedOFDM, 2
-	case "diff-ofdm":
-		k.relayed, k.focus, k.differential = k.diffOFDM, float64(frame.FFTSize)/frame.DataCarriers, true
-	case "infix-sc":
-		k.focus = 2
-		k.relayed, groupSymbols, err = k.infixSC()
-	case "otp-df":
-		k.relayed, err = k.otpDF()
+	k.groupSymbols, k.oneHop = 2*frame.DataCarriers, k.hearCoherently
+	err := c.twin(k)
+	if err != nil {
+		return nil, err
 	}
-	groupBits := groupSymbols * c.format.Mod.Bits()
-	n := (k.codedBits + groupBits - 1) / groupBits * groupSymbols
+	groupBits := k.groupSymbols * c.format.Mod.Bits()
+	n := (k.codedBits + groupBits - 1) / groupBits * k.groupSymbols
 	k.payload, k.gain = newPayload(c.format.Mod, n), make([]float32, n)
 	k.directLLR = make([]float32, len(k.llr))
-	for _, x := range []*[]complex64{&k.coded, &k.heard, &k.forwarded, &k.y, &k.z, &k.h1, &k.h2} {
+	for _, x := range []*[]complex64{&k.coded, &k.heard, &k.forwarded, &k.received, &k.separated, &k.estimates, &k.weights1, &k.weights2} {
 		*x = samples(2 * n)
 	}
-	return k.simulate, err
+	return k.simulate, nil
 }
 
 func (k *ideal) simulate(r *random, frames, bits *Count) error {
@@ -100,13 +94,11 @@ func (k *ideal) decode(llr []float32) outcome {
 
 // hearSource fills llr from the source's own burst.
 func (k *ideal) hearSource(r *random, llr []float32, l *link) {
-	snr := k.snr * l.powerGain() * k.focus * k.copies
-	if k.differential {
-		x := k.encodeDifferentially()
-		k.compare(llr, addNoiseTo(r, k.y, x, snr), 1)
-		return
-	}
-	z, gain := matched(r, k.z, k.gain, k.symbols, snr)
+	k.oneHop(r, llr, k.snr*l.powerGain()*k.focus*k.copies)
+}
+
+func (k *ideal) hearCoherently(r *random, llr []float32, snr float64) {
+	z, gain := matched(r, k.estimates, k.gain, k.symbols, snr)
 	k.mod.Demap(llr, z, gain)
 }
 
@@ -157,7 +149,7 @@ func (c *chain) relayPowerShare(snr float64) float64 {
 
 // amplify returns what the destination hears of x, whose pairs of blocks each relay works on.
 func (k *ideal) amplify(r *random, ways [2]amplified, x []complex64, blockSymbols int, operate relayOperation) []complex64 {
-	y, out := k.y[:len(x)], k.forwarded[:len(x)]
+	y, out := k.received[:len(x)], k.forwarded[:len(x)]
 	clear(y)
 	for i, way := range ways[:k.format.Relays] {
 		in := addNoiseTo(r, k.heard, x, way.first)
@@ -170,4 +162,28 @@ func (k *ideal) amplify(r *random, ways [2]amplified, x []complex64, blockSymbol
 	}
 	r.addFastNoise(y, 1)
 	return y
+}
+
+// relayOperation is what a relay does to a pair of blocks. It may overwrite its input.
+type relayOperation func(id int, out1, out2, in1, in2 []complex64)
+
+// onCarriers is an operation in time as a carrier sees it. One relay reverses
+// its blocks only so that its carriers land on the other's, so that is undone.
+func onCarriers(operate relayOperation, reversingRelay int) relayOperation {
+	return func(id int, out1, out2, in1, in2 []complex64) {
+		if id == reversingRelay {
+			slices.Reverse(in1[1:])
+			slices.Reverse(in2[1:])
+		}
+		operate(id, out1, out2, in1, in2)
+	}
+}
+
+// weigh returns n copies of each relay's channel over its noise, and sets gain to the combined SNR.
+func (k *ideal) weigh(n int, ways [2]amplified, noise1, noise2, copies float64) (weights1, weights2 []complex64) {
+	weights1, weights2 = k.weights1[:n], k.weights2[:n]
+	fill(weights1, amplitude(ways[0].signal()/(noise1*noise1)))
+	fill(weights2, amplitude(ways[1].signal()/(noise2*noise2)))
+	fill(k.gain, float32(copies*(ways[0].signal()/noise1+ways[1].signal()/noise2)))
+	return weights1, weights2
 }

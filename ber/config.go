@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"tandem/dsp"
+	onair "tandem/scheme"
 )
 
 // Config chooses a benchmark. A field left at its zero value takes the setting
@@ -75,6 +76,9 @@ func canonical(word string) string { return strings.ToLower(strings.TrimSpace(wo
 func findScheme(name string) (scheme, error) {
 	if i := slices.Index(Schemes(), canonical(name)); i >= 0 {
 		return schemes[i], nil
+	}
+	if slices.Contains(onair.Names(), canonical(name)) {
+		return scheme{}, fmt.Errorf("%s has no benchmark from a paper: add --full-chain to run it through the real nodes", canonical(name))
 	}
 	return scheme{}, fmt.Errorf("unknown scheme %q: use %s", name, alternatives(Schemes()))
 }

@@ -1,5 +1,11 @@
 package ber
 
+var directScheme = scheme{
+	name: "direct", axis: axisSymbol, sweep: "0:5:30", build: direct,
+	modulations: allModulations, relays: []int{0}, detectors: onlyML, fadings: fastOrStatic,
+	twin: func(*ideal) error { return nil }, // ideal nodes start as those of direct
+}
+
 // direct is one flat Rayleigh hop, whose gain lasts a symbol or, if static, a
 // frame. The axis is Es/N0.
 func direct(s settings, snrDB float64) (simulator, error) {

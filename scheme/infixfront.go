@@ -68,11 +68,14 @@ func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector st
 		return d
 	}
 	f.first = newDetector(block.InfixFast)
-	if f.plain = f.first; detector != "fast" {
-		f.plain = newDetector(block.InfixML)
-	}
-	if f.chosen = f.plain; detector == "ml-all-samples" {
-		f.chosen = newDetector(block.InfixMLAllSamples)
+	f.plain, f.chosen = f.first, f.first
+	switch kind := block.InfixDetectorNamed(detector); kind {
+	case block.InfixML:
+		f.plain = newDetector(kind)
+		f.chosen = f.plain
+	case block.InfixMLAllSamples:
+		f.plain, f.chosen = newDetector(block.InfixML), newDetector(kind)
+	case block.InfixFast:
 	}
 	f.sampleFFT, f.symbolFFT = dsp.NewFFT(2*m), dsp.NewFFT(m)
 	for _, s := range []*[]complex64{&f.u, &f.v, &f.y1, &f.y2, &f.change, &f.relays[0].spectrum, &f.relays[1].spectrum} {
@@ -116,7 +119,7 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 		sound(span + 1)
 		first, end := s.firstBlock(span), s.firstBlock(span+1)
 		share := func(b int) float32 { return s.share(span, s.blockAt(b)+s.blockSymbols) }
-		windows := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)+2*edgeSymbols:] }
+		windows := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)+2*block.InfixEdgeSymbols:] }
 		waveform := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)-tapReach:] }
 		for b := first; b < end; b++ {
 			f.seek(share(b))
@@ -173,7 +176,7 @@ func (f *infixFront) align(heard []*sync.Burst) int64 {
 		f.delay = 0
 		return heard[0].Start + int64(math.Round(at[heard[0].Header.Sender-1]))
 	}
-	f.delay = min(max(int(math.Round((at[1]-at[0])/2)), -f.shape.mp), f.shape.mp)
+	f.delay = block.InfixDelaySymbols(at[1]-at[0], f.shape.mp)
 	f.relays[0].lag, f.relays[1].lag = max(-f.delay, 0), max(f.delay, 0)
 	middle := (at[0] + at[1]) / 2
 	return heard[0].Start + int64(math.Round(middle)) - int64(f.relays[0].lag+f.relays[1].lag)
@@ -263,7 +266,7 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 			continue
 		}
 		r.now.between(&r.soundings[0], &r.soundings[1], share)
-		infixPair(i+1, f.sent, decided)
+		block.InfixPair(i+1, f.sent, decided)
 		even, odd := f.phases[0], f.phases[1]
 		clear(even)
 		clear(odd)

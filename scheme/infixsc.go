@@ -2,7 +2,6 @@ package scheme
 
 import (
 	"math"
-	"math/bits"
 
 	"tandem/dsp"
 	"tandem/frame"
@@ -18,6 +17,7 @@ import (
 // it amplifies, and the destination equalises the second into the paper's model (infixfront.go).
 var infixSC = &Scheme{
 	Name: "infix-sc", Antennas: 1, DefaultRelays: 2, MaxRelays: 2, penaltyDB: -2,
+	detectors: []string{"fast", "ml", "ml-all-samples"},
 	bodies: func(h *frame.Header) (source, relay int) {
 		shape := infixShapeOf(h)
 		return shape.source.samples(), shape.relay.samples()
@@ -35,33 +35,20 @@ type infixShape struct {
 }
 
 func infixShapeOf(h *frame.Header) infixShape {
-	const leastM, spanSymbols = 128, 1536
-	s := infixShape{m: leastM, mp: edgeSymbols}
+	const spanSymbols = 1536
+	var s infixShape
+	s.m, s.mp = block.InfixSizes(h.Relays, h.SpreadSamples)
 	prefix := frame.Prefix
 	if h.Relays > 1 {
-		s.mp = max(ceilDiv(h.SpreadSamples, 2), edgeSymbols)
-		s.m = 1 << bits.Len(uint(max(leastM, 2*s.mp)-1))
-		prefix = h.SpreadSamples + frame.Prefix
+		prefix += h.SpreadSamples
 	}
 	s.source = spans{
 		blocks: ceilDiv(dataSymbols(h), 2*s.m), blocksPerSpan: max(1, spanSymbols/(2*s.m)),
 		blockSymbols: 2 * s.m, prefix: frame.Prefix,
 	}
 	s.relay = s.source
-	s.relay.blockSymbols, s.relay.prefix = 2*s.m+s.mp+2*edgeSymbols, prefix
+	s.relay.blockSymbols, s.relay.prefix = block.InfixPairSymbols(s.m, s.mp), prefix
 	return s
-}
-
-// edgeSymbols of cyclic extension at both ends of a pair keep a fractionally late pulse, which the
-// paper does not have, from spilling out of the detector's windows.
-const edgeSymbols = 2
-
-// infixPair writes what a relay sends for a pair of blocks.
-func infixPair(id int, out, pair []complex64) {
-	m, inner := len(pair)/2, out[edgeSymbols:len(out)-edgeSymbols]
-	block.InfixRelay(id, inner, pair[:m], pair[m:])
-	copy(out[:edgeSymbols], inner[m-edgeSymbols:])
-	copy(out[len(out)-edgeSymbols:], inner[len(inner)-m:])
 }
 
 type infixWorker struct {
@@ -99,7 +86,7 @@ func (w *infixWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gai
 	dsp.MulReal(y, y, w.out.gain)
 	w.forwarded = resize(w.forwarded, shape.relay.blocks*shape.relay.blockSymbols)
 	for b := range shape.relay.blocks {
-		infixPair(id, w.forwarded[b*shape.relay.blockSymbols:][:shape.relay.blockSymbols], y[b*2*shape.m:][:2*shape.m])
+		block.InfixPair(id, w.forwarded[b*shape.relay.blockSymbols:][:shape.relay.blockSymbols], y[b*2*shape.m:][:2*shape.m])
 	}
 	w.carrier.write(body[0], shape.relay, id, w.forwarded)
 	// The symbols now have unit size, so the gain applies to the level at which they were heard.

@@ -1,10 +1,12 @@
 package scheme
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"tandem/dsp"
 	"tandem/frame"
 	"tandem/sync"
 )
@@ -34,6 +36,10 @@ type Scheme struct {
 	OwnSlots bool
 	// SourceAgain is true when the source sends a second burst, together with the relays.
 	SourceAgain bool
+	// Precoded is true when Evidence.Symbols holds mixtures of data symbols, and so no constellation.
+	Precoded bool
+	// detectors is set if a destination has a choice. It includes defaultDetector.
+	detectors []string
 	// penaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
 	penaltyDB float64
 
@@ -43,6 +49,19 @@ type Scheme struct {
 	check     func(h *frame.Header) error
 	newWorker func() Worker
 }
+
+const defaultDetector = "ml"
+
+// Detectors lists the detectors that a destination has for this scheme.
+func (s *Scheme) Detectors() []string {
+	if s.detectors == nil {
+		return []string{defaultDetector}
+	}
+	return slices.Clone(s.detectors)
+}
+
+// NeedsDirectPath reports whether the scheme is meant for a destination that hears the source.
+func (s *Scheme) NeedsDirectPath() bool { return s.MaxRelays == 0 || s.Antennas > 1 || s.SourceAgain }
 
 // Worker does a scheme's work on one frame after another, without allocating once it has seen
 // the largest. Bodies come as one slice for each antenna, of the length in the Layout. A Worker
@@ -72,9 +91,12 @@ type NoiseSounder interface {
 }
 
 // Names lists the schemes.
-func Names() (names []string) {
+func Names() []string { return NamesWhere(func(*Scheme) bool { return true }) }
+
+// NamesWhere lists the schemes that have a property, in the order of their numbers.
+func NamesWhere(has func(*Scheme) bool) (names []string) {
 	for _, s := range table {
-		if s != nil {
+		if s != nil && has(s) {
 			names = append(names, s.Name)
 		}
 	}
@@ -82,7 +104,15 @@ func Names() (names []string) {
 }
 
 // Detectors lists the detectors that a destination can be asked to use.
-func Detectors() []string { return []string{"fast", "ml", "ml-all-samples"} }
+func Detectors() (names []string) {
+	for _, s := range table {
+		if s != nil {
+			names = append(names, s.Detectors()...)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
 
 // Lookup finds a scheme by name, and returns its number in the header too.
 func Lookup(name string) (*Scheme, uint8, error) {
@@ -95,9 +125,12 @@ func Lookup(name string) (*Scheme, uint8, error) {
 
 // Plan returns a header's scheme and layout, or says why no such frame can be sent.
 func Plan(h *frame.Header) (*Scheme, frame.Layout, error) {
-	s := table[int(h.Scheme)%len(table)]
-	if s == nil {
+	if int(h.Scheme) >= len(table) || table[h.Scheme] == nil {
 		return nil, frame.Layout{}, fmt.Errorf("scheme number %d is unknown: upgrade this node to the source's version", h.Scheme)
+	}
+	s := table[h.Scheme]
+	if err := s.checkFields(h); err != nil {
+		return s, frame.Layout{}, err
 	}
 	if s.check != nil {
 		if err := s.check(h); err != nil {
@@ -105,16 +138,33 @@ func Plan(h *frame.Header) (*Scheme, frame.Layout, error) {
 		}
 	}
 	if s.MaxRelays > 0 && h.Relays > s.MaxRelays {
-		return s, frame.Layout{}, fmt.Errorf("%s takes at most %d relays: lower --relays, or use otp-df for up to %d",
-			s.Name, s.MaxRelays, frame.MaxRelays)
+		roomiest := NamesWhere(func(other *Scheme) bool { return other.MaxRelays == frame.MaxRelays })
+		return s, frame.Layout{}, fmt.Errorf("%s takes at most %d relays: lower --relays, or use %s for up to %d",
+			s.Name, s.MaxRelays, roomiest[0], frame.MaxRelays)
 	}
 	l := s.layout(h)
 	if longest := max(l.SourceSamples(), l.BurstSamples(1)); longest > frame.MaxBurstSamples {
+		takingTurns := NamesWhere(func(other *Scheme) bool { return other.OwnSlots })
 		return s, l, fmt.Errorf("a burst of %s would be %d samples long, and the limit is %d: "+
-			"lower --frame-bytes or --max-delay, or use otp-df, whose guard costs no burst length",
-			s.Name, longest, frame.MaxBurstSamples)
+			"lower --frame-bytes or --max-delay, or use %s, whose guard costs no burst length",
+			s.Name, longest, frame.MaxBurstSamples, takingTurns[0])
 	}
 	return s, l, nil
+}
+
+// checkFields refuses values that no header on the air can hold.
+func (s *Scheme) checkFields(h *frame.Header) error {
+	switch {
+	case h.Mod > dsp.QAM16 || h.FEC > frame.FEC34:
+		return errors.New("the modulation or the code is unknown: use the constants of dsp and frame")
+	case h.PayloadBytes < 1 || h.PayloadBytes > frame.MaxPayloadBytes:
+		return fmt.Errorf("a header cannot announce %d bytes: give 1 to %d", h.PayloadBytes, frame.MaxPayloadBytes)
+	case s.MaxRelays > 0 && (h.Relays < 1 || h.Relays > frame.MaxRelays):
+		return fmt.Errorf("a header cannot announce %d relays: give 1 to %d", h.Relays, frame.MaxRelays)
+	case h.SpreadSamples < 0 || h.SpreadSamples > frame.MaxSpreadSamples:
+		return fmt.Errorf("a header cannot announce a spread of %d samples: give 0 to %d", h.SpreadSamples, frame.MaxSpreadSamples)
+	}
+	return nil
 }
 
 func (s *Scheme) layout(h *frame.Header) frame.Layout {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"tandem/cmd/internal/cli"
@@ -9,6 +10,7 @@ import (
 	"tandem/frame"
 	"tandem/node"
 	"tandem/radio"
+	"tandem/scheme"
 )
 
 // formatFlags set what the source announces in each header.
@@ -27,9 +29,10 @@ type formatFlags struct {
 // format takes each setting from its flag if that was given, else from the preset, else from the
 // radio or the scheme.
 func (f *formatFlags) format(inv cli.Invocation, info radio.Info, deviceRate *cli.Hertz, frameBytes int) (format node.Format, err error) {
+	relayless := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.MaxRelays == 0 })
 	switch {
-	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && inv.Given("relays") && f.Scheme != "direct":
-		return format, fmt.Errorf("--relays %d is out of range: give 1 to %d, or --scheme direct for none", f.Relays, frame.MaxRelays)
+	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && inv.Given("relays") && !slices.Contains(relayless, f.Scheme):
+		return format, fmt.Errorf("--relays %d is out of range: give 1 to %d, or --scheme %s for none", f.Relays, frame.MaxRelays, relayless[0])
 	case f.MaxDelay < 0:
 		return format, fmt.Errorf("--max-delay %d is negative: give the spread in arrival, in samples", f.MaxDelay)
 	case f.Turnaround < 0:

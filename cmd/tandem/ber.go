@@ -14,6 +14,7 @@ import (
 	"tandem/ber"
 	"tandem/cmd/internal/cli"
 	"tandem/internal/textfile"
+	"tandem/scheme"
 )
 
 const (
@@ -26,7 +27,7 @@ type berCommand struct {
 	SNR              string    `group:"Benchmark" name:"snr" placeholder:"DB" help:"SNRs as 5,15 or FIRST:STEP:LAST. The default suits the scheme."`
 	Mod              string    `group:"Benchmark" placeholder:"NAME" help:"bpsk, qpsk or 16qam."`
 	Delay            []float64 `group:"Benchmark" placeholder:"SAMPLES" help:"How much later relay 2 arrives; for otp-df, dttast and dt-alamouti also one delay for each relay."`
-	Relays           *int      `group:"Benchmark" placeholder:"N" help:"1 to 4, for otp-df; with --full-chain, also 1 for the schemes that have 2."`
+	Relays           *int      `group:"Benchmark" placeholder:"N" help:"1 to 4, for otp-df; with --full-chain, any number that the scheme takes."`
 	Detector         string    `group:"Benchmark" placeholder:"NAME" help:"ml (the default); fast or ml-all-samples for infix-sc; squaring for ot-* and nt-*."`
 	Fading           string    `group:"Benchmark" placeholder:"LAW" help:"fast (the default) or static, for combined-ofdm, otp-df, dttast, dt-alamouti and direct. With --full-chain, rayleigh (the default) or none."`
 	AntennaSwitching bool      `group:"Benchmark" help:"The source of nt-af or nt-sdf changes antennas for the second phase."`
@@ -54,7 +55,7 @@ type berCommand struct {
 
 func (berCommand) Help() string {
 	return "Each scheme runs under the benchmark of its paper, with known channels, or with --full-chain through the real nodes. Ctrl-C keeps the finished points.\n\n" +
-		"Schemes: " + strings.Join(ber.Schemes(), ", ") + `.
+		"Schemes: " + strings.Join(ber.Schemes(), ", ") + ".\n\nWith --full-chain: " + strings.Join(scheme.Names(), ", ") + `.
 
 Examples:
 
@@ -121,7 +122,11 @@ func (c *berCommand) jobs() ([]berJob, error) {
 	case len(c.Files) > 0:
 		return nil, fmt.Errorf("unexpected %q: separate a flag's values by commas alone, or add --merge to read files", c.Files[0])
 	case len(c.Scheme) == 0:
-		return nil, fmt.Errorf("--scheme is needed: one of %s", strings.Join(ber.Schemes(), ", "))
+		names := ber.Schemes()
+		if c.FullChain {
+			names = scheme.Names()
+		}
+		return nil, fmt.Errorf("--scheme is needed: one of %s", strings.Join(names, ", "))
 	case c.Relays != nil && *c.Relays < 1:
 		return nil, fmt.Errorf("--relays must be at least 1, not %d: for no relay use --scheme direct", *c.Relays)
 	}
@@ -175,16 +180,16 @@ func (c *berCommand) benchmarks() (all []*ber.Benchmark, err error) {
 	if c.Relays != nil {
 		relays = *c.Relays
 	}
-	for _, scheme := range c.Scheme {
+	for _, name := range c.Scheme {
 		if !c.FullChain {
 			add(ber.New(ber.Config{
-				Scheme: scheme, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
+				Scheme: name, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
 				AntennaSwitching: c.AntennaSwitching, AsPrinted: c.AsPrinted,
 			}))
 			continue
 		}
 		config := ber.ChainConfig{
-			Scheme: scheme, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
+			Scheme: name, Modulation: c.Mod, Relays: relays, DelaySamples: c.Delay, Detector: c.Detector, Fading: c.Fading,
 			AntennaSwitching: c.AntennaSwitching, FEC: c.FEC, FrameBytes: c.FrameBytes, DirectDB: c.DirectDB,
 		}
 		add(ber.NewChain(config))

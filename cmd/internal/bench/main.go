@@ -180,5 +180,5 @@ func networkOf(name string, frames int) (network, error) {
 		return network{}, err
 	}
 	relays := min(s.DefaultRelays, s.MaxRelays)
-	return network{scheme: s.Name, fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: relays == 0 || s.Antennas > 1}, nil
+	return network{scheme: s.Name, fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: s.NeedsDirectPath()}, nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"tandem/node"
+	"tandem/scheme"
 )
 
 const (
@@ -81,6 +82,8 @@ type view struct {
 	MaxDelaySamples int    `json:"max_delay_samples"`
 	// Links holds each transmitter's latest arrival, with the SNRs averaged over linkWindow.
 	Links []link `json:"links"`
+	// Precoded is true when the symbols are mixtures, and so form no constellation.
+	Precoded bool `json:"precoded"`
 	// Symbols holds I and Q in turn.
 	Symbols []float32 `json:"symbols"`
 }
@@ -103,6 +106,9 @@ func (m *Monitor) view(since time.Time) view {
 		return v
 	}
 	v.Scheme, v.Mod, v.FEC, v.MaxDelaySamples = newest.scheme, newest.mod, newest.fec, newest.maxDelaySamples
+	if s, _, err := scheme.Lookup(v.Scheme); err == nil {
+		v.Precoded = s.Precoded
+	}
 	v.Links = r.links(newest.when.Add(-linkWindow))
 	for _, s := range r.symbols[:min(r.nSymbols, keptSymbols)] {
 		if i, q := float64(real(s)), float64(imag(s)); finite(i, q) {

@@ -15,6 +15,16 @@ func heard(arrivals ...node.Arrival) *node.Event {
 	return &node.Event{Result: node.OK, Scheme: "tr-ofdm", Heard: arrivals, Symbols: make([]complex64, 500)}
 }
 
+func TestViewSaysWhetherSymbolsArePrecoded(t *testing.T) {
+	for name, want := range map[string]bool{"otp-df": true, "tr-ofdm": false, "from a later version": false} {
+		m := NewMonitor(1e5)
+		m.frame(&node.Event{Scheme: name})
+		if got := m.view(time.Time{}).Precoded; got != want {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
 func TestCallbacksNeitherWaitNorAllocate(t *testing.T) {
 	m := NewMonitor(1e5)
 	o, event := m.Observer(Destination), heard(node.Arrival{ID: 1})

@@ -10,6 +10,7 @@ export interface State {
   fec: string;
   max_delay_samples: number;
   links: Link[];
+  precoded: boolean;
   symbols: number[];
   totals: Record<string, number>;
   lanes: Lane[];

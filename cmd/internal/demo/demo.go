@@ -113,8 +113,8 @@ func (d *Demo) notice() string {
 	switch {
 	case time.Since(d.strainedAt) < warnFor:
 		return fmt.Sprintf("This computer is too busy, so not every loss is the channel's: %v.", d.strainSeen)
-	case value[string](d.settings, "scheme") == "direct" && !value[bool](d.settings, "direct"):
-		return "The direct scheme uses no relay: open the direct path."
+	case d.settings.scheme().MaxRelays == 0 && !value[bool](d.settings, "direct"):
+		return fmt.Sprintf("The %s scheme uses no relay: open the direct path.", d.settings.scheme().Name)
 	}
 	return ""
 }

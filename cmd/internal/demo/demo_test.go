@@ -117,7 +117,8 @@ func TestEverySchemeOnTheMenuCarriesFrames(t *testing.T) {
 			continue
 		}
 		for _, option := range c.Options {
-			d := newDemo(t, 12, changes{"scheme": option, "direct": option == "direct", "snr_db": 35.0})
+			needsDirect := defaultSettings().with(changes{"scheme": option}).scheme().NeedsDirectPath()
+			d := newDemo(t, 12, changes{"scheme": option, "direct": needsDirect, "snr_db": 35.0})
 			if both, single := run(t, d.both), run(t, d.single); both.Lost > 1 || single.Lost > 1 {
 				t.Errorf("%s lost %d and %d of 12 frames", option, both.Lost, single.Lost)
 			}

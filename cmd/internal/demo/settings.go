@@ -28,12 +28,7 @@ const (
 type settings []dashboard.Control
 
 func defaultSettings() settings {
-	var schemes []string
-	for _, name := range scheme.Names() {
-		if s, _, err := scheme.Lookup(name); err == nil && s.Antennas == 1 {
-			schemes = append(schemes, name)
-		}
-	}
+	schemes := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 })
 	crystal := func(name, label string, ppm float64) dashboard.Control {
 		return dashboard.Control{Name: name, Label: label, Value: ppm, Unit: "ppm", Min: -25, Max: 25, Step: 1}
 	}
@@ -69,18 +64,24 @@ func value[T any](s settings, name string) T {
 	return s[slices.IndexFunc(s, func(c dashboard.Control) bool { return c.Name == name })].Value.(T)
 }
 
-// takesTurns reports whether the relays send one after another, and so do not share their power.
-func (s settings) takesTurns() bool {
+// scheme panics on a name that is not on the menu, as value does.
+func (s settings) scheme() *scheme.Scheme {
 	found, _, err := scheme.Lookup(value[string](s, "scheme"))
-	return err == nil && found.OwnSlots
+	if err != nil {
+		panic(err)
+	}
+	return found
 }
+
+// sharesPower is false if relays send one after another, or the scheme takes only one.
+func (s settings) sharesPower() bool { return !s.scheme().OwnSlots && s.scheme().MaxRelays != 1 }
 
 // format is the same for one relay as for two where it can be, so that both networks send each
 // frame into the same fade. Where relays take turns, a lone one must be given the whole time.
 func (s settings) format(relays int) (node.Format, error) {
 	f := node.Format{Scheme: value[string](s, "scheme"), FEC: frame.FEC12, Relays: 2, Turnaround: turnaround}
-	if s.takesTurns() {
-		f.Relays = relays
+	if !s.sharesPower() {
+		f.Relays = min(relays, s.scheme().MaxRelays)
 	}
 	var err error
 	if f.MaxDelaySamples, err = strconv.Atoi(value[string](s, "guard_samples")); err != nil {
@@ -105,7 +106,7 @@ func (s settings) scenario(relays int, redraw bool) channel.Scenario {
 	}
 	sc.Nodes = []channel.Node{{Name: "source"}, receiver("destination")}
 	boostDB := 0.0
-	if relays == 1 && !s.takesTurns() {
+	if relays == 1 && s.sharesPower() {
 		boostDB = twiceDB
 	}
 	delays := [...]float64{0, value[float64](s, "delay_samples")}

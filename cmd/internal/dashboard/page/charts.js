@@ -64,8 +64,8 @@ export function drawThroughput({ lanes }) {
 }
 
 /** @param {State} state */
-export function drawConstellation({ symbols, scheme }) {
-  setText(byId("symbols-are"), scheme === "otp-df" ? "precoded" : "equalised");
+export function drawConstellation({ symbols, precoded }) {
+  setText(byId("symbols-are"), precoded ? "precoded" : "equalised");
   const reach = 1.7;
   const axis = { from: -reach, to: reach, ticks: [-1, 0, 1] };
   const plot = new Plot("constellation", { ...axis, label: "In phase (rms = 1)" }, { ...axis, label: "Quadrature" }, { square: true });

@@ -1,10 +1,7 @@
 package ber
 
 import (
-	"math"
-
 	"tandem/dsp"
-	"tandem/internal/block"
 )
 
 // The benchmark of Lee et al.: OFDM over links with two equal Rayleigh taps.
@@ -22,6 +19,11 @@ const (
 	trMaxDelay       = trWindow - 2*echoLag
 	combinedMaxDelay = ofdmPrefix - 2*echoLag
 )
+
+var ofdmPaper = scheme{
+	axis: axisSource, sweep: "0:5:25", modulations: allModulations, relays: []int{2}, detectors: onlyML, fadings: onlyStatic,
+	delay: delayRule{most: trMaxDelay, random: true},
+}
 
 // echo is a link's taps at lags 0 and echoLag.
 type echo [2]complex64
@@ -153,96 +155,4 @@ func (b *ofdmBench) begin(r *random) (x1, x2 []complex64) {
 	clear(b.gain)
 	b.draw(r)
 	return halves(b.symbols)
-}
-
-// trOFDM sends each frame the given number of times, on independent channels
-// and sharing the power.
-func trOFDM(copies int) builder {
-	return func(s settings, snrDB float64) (simulator, error) {
-		b, p1 := newOFDMBench(s), fromDB(snrDB)/float64(copies)
-		h1, h2 := halves(b.h)
-		return func(r *random, count *Count) {
-			x1, x2 := b.begin(r)
-			b.modulate(b.fft.Forward, x1, x2)
-			for range copies {
-				l := b.drawLinks(r, p1, p1/2/(p1+1))
-				b.relay(r, l, block.TRRelay)
-				b.respond(h1, l.first[0], 0, -echoLag)
-				b.cascade(h1, l.second[0], 0)
-				b.respond(h2, echo{conj(l.first[1][0]), conj(l.first[1][1])}, 0, echoLag)
-				b.cascade(h2, l.second[1], l.delay+ofdmPrefix)
-				y1, y2 := b.demodulate(trWindow, trWindow)
-				dsp.Alamouti(y1, y2, y1, y2, h1, h2)
-				b.accumulate()
-			}
-			count.addDraw(len(b.bits), b.score(b.z, b.gain))
-		}, nil
-	}
-}
-
-func combinedOFDM(s settings, snrDB float64) (simulator, error) {
-	b, p1 := newOFDMBench(s), fromDB(snrDB)
-	equalise := s.modulation != dsp.BPSK && !s.asPrinted
-	h1, h2 := halves(b.h)
-	c := [4][]complex64{samples(ofdmSize), samples(ofdmSize), samples(ofdmSize), samples(ofdmSize)}
-	inverse := make([]float32, ofdmSize)
-	return func(r *random, count *Count) {
-		x1, x2 := b.begin(r)
-		block.CombinedEncode(c[0], c[1], c[2], c[3], x1, x2)
-		var l relayLinks
-		for half := range 2 {
-			if half == 0 || s.fading == fadingFast {
-				l = b.drawLinks(r, p1/2, p1/2/(p1+2))
-			}
-			ca, cb := c[2*half], c[2*half+1]
-			b.modulate(b.fft.Inverse, ca, cb)
-			b.relay(r, l, block.CombinedRelay)
-			for i, h := range [2][]complex64{h1, h2} {
-				b.respond(h, l.first[i], 0, echoLag)
-				b.cascade(h, l.second[i], i*l.delay)
-			}
-			y1, y2 := b.demodulate(ofdmPrefix, 0)
-			block.CombinedHalf(ca, cb, y1, y2, h1, h2)
-			gain := b.pairGain()
-			if equalise {
-				for k := range inverse {
-					inverse[k] = 1 / gain[k]
-				}
-				dsp.MulReal(ca, ca, inverse)
-				dsp.MulReal(cb, cb, inverse)
-				fill(gain, 1)
-			}
-			for k, g := range gain {
-				b.gain[k] += math.Sqrt2 * g
-			}
-		}
-		block.CombinedDecode(b.z[:ofdmSize], b.z[ofdmSize:], c[0], c[1], c[2], c[3])
-		count.addDraw(len(b.bits), b.score(b.z, b.gain))
-	}, nil
-}
-
-// alamoutiOFDM is one hop from two antennas, which share the power, to the given number.
-func alamoutiOFDM(antennas int) builder {
-	return func(s settings, snrDB float64) (simulator, error) {
-		b, p1, codeword := newOFDMBench(s), fromDB(snrDB), block.NewCodeword(ofdmSize)
-		h1, h2 := halves(b.h)
-		return func(r *random, count *Count) {
-			x1, x2 := b.begin(r)
-			block.AlamoutiEncode(codeword, x1, x2)
-			for range antennas {
-				clear(b.received)
-				for from, h := range [2][]complex64{h1, h2} {
-					link := drawEcho(r, p1/2)
-					b.modulate(b.fft.Inverse, codeword[0][from], codeword[1][from])
-					link.add(b.received, b.sent, 0)
-					b.respond(h, link, 0, echoLag)
-				}
-				r.addNoise(b.received, 1)
-				y1, y2 := b.demodulate(ofdmPrefix, 0)
-				block.CombinedHalf(y1, y2, y1, y2, h1, h2)
-				b.accumulate()
-			}
-			count.addDraw(len(b.bits), b.score(b.z, b.gain))
-		}, nil
-	}
 }

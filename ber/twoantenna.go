@@ -8,12 +8,25 @@ import (
 // The benchmark of Yang et al.: one relay, two antennas at each node, flat
 // links and unit noise. The axis is the power PT per antenna, over both phases.
 // Each of a codeword's carriers is an independent draw.
-const yangDraws = 64
+const twoAntennaDraws = 64
+
+var (
+	twoAntennaPaper = scheme{
+		axis: axisAntenna, sweep: "0:2:8", modulations: []dsp.Modulation{dsp.QPSK, dsp.BPSK, dsp.QAM16},
+		relays: []int{1}, detectors: []string{"ml", "squaring"}, fadings: onlyStatic,
+	}
+	otAFScheme  = twoAntennaPaper.with("ot-af", twoAntenna(block.Amplify, 1))
+	otSDFScheme = twoAntennaPaper.with("ot-sdf", twoAntenna(block.SoftDecision, 1))
+	ntAFScheme  = twoAntennaPaper.with("nt-af", twoAntenna(block.Amplify, 2), maySwitch)
+	ntSDFScheme = twoAntennaPaper.with("nt-sdf", twoAntenna(block.SoftDecision, 2), maySwitch)
+)
+
+func maySwitch(s *scheme) { s.canSwitch = true }
 
 // twoAntennaLink is a channel on each carrier, indexed [from][to][carrier].
 type twoAntennaLink block.Codeword
 
-func newTwoAntennaLink() twoAntennaLink { return twoAntennaLink(block.NewCodeword(yangDraws)) }
+func newTwoAntennaLink() twoAntennaLink { return twoAntennaLink(block.NewCodeword(twoAntennaDraws)) }
 
 func (l twoAntennaLink) draw(r *random, power float64) {
 	for from := range l {
@@ -31,7 +44,7 @@ func (l twoAntennaLink) at(k int) block.Mat2 {
 
 // add adds x, sent through the link, to y.
 func (l twoAntennaLink) add(y, x block.Codeword) {
-	var path [yangDraws]complex64
+	var path [twoAntennaDraws]complex64
 	for slot := range y {
 		for to := range y[slot] {
 			for from := range l {
@@ -71,20 +84,20 @@ type twoAntennaBench struct {
 
 func twoAntenna(f block.Forwarding, codewords int) builder {
 	return func(s settings, snrDB float64) (simulator, error) {
-		receiver, err := block.NewTwoAntennaDetector(f, s.modulation, yangDraws)
+		receiver, err := block.NewTwoAntennaDetector(f, s.modulation, twoAntennaDraws)
 		if err != nil {
 			return nil, err
 		}
 		half := fromDB(snrDB) / 2 // in nt, the relay shares the second phase's half with the source
 		b := &twoAntennaBench{
-			settings: s, payload: newPayload(s.modulation, 2*codewords*yangDraws), forwarding: f, codewords: codewords,
+			settings: s, payload: newPayload(s.modulation, 2*codewords*twoAntennaDraws), forwarding: f, codewords: codewords,
 			sourcePower: half, relayPower: half / float64(codewords),
-			relay: block.NewTwoAntennaRelay(f, yangDraws), receiver: receiver,
+			relay: block.NewTwoAntennaRelay(f, twoAntennaDraws), receiver: receiver,
 			toRelay: newTwoAntennaLink(), direct: newTwoAntennaLink(), again: newTwoAntennaLink(), fromRelay: newTwoAntennaLink(),
 		}
 		for i := range 2 {
-			b.sent[i], b.forwarded[i] = block.NewCodeword(yangDraws), block.NewCodeword(yangDraws)
-			b.y[i], b.y[i+2] = block.NewCodeword(yangDraws), block.NewCodeword(yangDraws)
+			b.sent[i], b.forwarded[i] = block.NewCodeword(twoAntennaDraws), block.NewCodeword(twoAntennaDraws)
+			b.y[i], b.y[i+2] = block.NewCodeword(twoAntennaDraws), block.NewCodeword(twoAntennaDraws)
 		}
 		return b.simulate, nil
 	}
@@ -105,7 +118,7 @@ func (b *twoAntennaBench) drawLinks(r *random) {
 		}
 	}
 	squaring := b.detector == "squaring"
-	for k := range yangDraws {
+	for k := range twoAntennaDraws {
 		g := b.toRelay.at(k)
 		gain := b.forwarding.Gain(g, 1, float32(b.relayPower))
 		b.relay.Prepare(k, g, gain)
@@ -122,7 +135,7 @@ func (b *twoAntennaBench) simulate(r *random, count *Count) {
 	b.drawLinks(r)
 	b.draw(r)
 	for i := range b.codewords {
-		x1, x2 := halves(b.symbols[2*i*yangDraws:][:2*yangDraws])
+		x1, x2 := halves(b.symbols[2*i*twoAntennaDraws:][:2*twoAntennaDraws])
 		block.AlamoutiEncode(b.sent[i], x1, x2)
 		b.direct.hear(r, b.y[i], b.sent[i])
 		b.toRelay.hear(r, b.forwarded[i], b.sent[i])
@@ -141,10 +154,10 @@ func (b *twoAntennaBench) simulate(r *random, count *Count) {
 		b.receiver.DetectNT(b.llr, b.y[0], b.y[1], b.y[2], b.y[3])
 	}
 	symbols, bits := 2*b.codewords, b.modulation.Bits()
-	for k := range yangDraws {
+	for k := range twoAntennaDraws {
 		var wrong int
 		for symbol := range symbols {
-			wrong += b.errorsIn((symbol*yangDraws+k)*bits, bits)
+			wrong += b.errorsIn((symbol*twoAntennaDraws+k)*bits, bits)
 		}
 		count.addDraw(symbols*bits, wrong)
 	}

@@ -18,7 +18,16 @@ const (
 	infixNoise = 0.596347
 )
 
-var infixDetectors = map[string]block.InfixDetector{"ml": block.InfixML, "fast": block.InfixFast, "ml-all-samples": block.InfixMLAllSamples}
+var (
+	infixPaper = scheme{
+		axis: axisAverage, sweep: "0:5:20", modulations: allModulations, relays: []int{2}, detectors: onlyML, fadings: onlyStatic,
+		delay: delayRule{least: -infixLength, most: infixLength, fractional: true, random: true},
+	}
+	infixSCScheme = infixPaper.with("infix-sc", infixSC, func(s *scheme) {
+		s.detectors, s.twin = []string{"ml", "fast", "ml-all-samples"}, infixSCTwin
+	})
+	prefixBaseline = infixPaper.with("cp-baseline", cpBaseline)
+)
 
 // infixBench carries frames whose relay operation the caller gives.
 type infixBench struct {
@@ -81,7 +90,7 @@ func (b *infixBench) arrive(start int, tap complex64) {
 }
 
 func infixSC(s settings, snrDB float64) (simulator, error) {
-	detector, err := block.NewInfix(infixBlock, infixLength, s.modulation, infixDetectors[s.detector])
+	detector, err := block.NewInfix(infixBlock, infixLength, s.modulation, block.InfixDetectorNamed(s.detector))
 	if err != nil {
 		return nil, err
 	}
@@ -123,4 +132,38 @@ func cpBaseline(s settings, snrDB float64) (simulator, error) {
 		fill(gain, energy(ch.C1)+energy(ch.C2))
 		count.addDraw(len(b.bits), b.score(z, gain))
 	}, nil
+}
+
+// infixSCTwin sends the air format's pairs, from relays that are a whole number of symbols apart.
+func infixSCTwin(k *ideal) error {
+	m, mp := block.InfixSizes(k.format.Relays, k.format.MaxDelaySamples)
+	detector, err := block.NewInfix(m, mp, k.format.Mod, block.InfixDetectorNamed(k.detector))
+	if err != nil {
+		return err
+	}
+	k.focus, k.groupSymbols = 2, 2*m
+	forwarded, received := samples(block.InfixPairSymbols(m, mp)), samples(block.InfixPairSymbols(m, mp))
+	betweenEdges := received[block.InfixEdgeSymbols : len(received)-block.InfixEdgeSymbols]
+	k.relayed = func(r *random, d *frameDraw) {
+		ways := k.amplifiers(d, true)
+		var delay int
+		if k.format.Relays > 1 {
+			arrival := func(i int) float64 { return d.relays[i].first.delaySamples + d.relays[i].second.delaySamples }
+			delay = block.InfixDelaySymbols(arrival(1)-arrival(0), mp)
+		}
+		detector.Prepare(block.InfixChannel{
+			C1: amplitude(ways[0].signal()), C2: amplitude(ways[1].signal()), DelaySamples: delay,
+			Noise: 1, RelayNoise1: float32(ways[0].second), RelayNoise2: float32(ways[1].second),
+		})
+		for at := 0; at < len(k.symbols); at += 2 * m {
+			clear(received)
+			for i, lag := range []int{max(-delay, 0), max(delay, 0)}[:k.format.Relays] {
+				block.InfixPair(i+1, forwarded, addNoiseTo(r, k.heard, k.symbols[at:][:2*m], ways[i].first))
+				dsp.AddScaled(received[lag:], forwarded[:len(forwarded)-lag], amplitude(ways[i].second))
+			}
+			r.addFastNoise(betweenEdges, 1)
+			detector.Detect(k.llr[at*k.mod.Bits():][:2*m*k.mod.Bits()], betweenEdges)
+		}
+	}
+	return nil
 }

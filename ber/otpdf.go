@@ -18,6 +18,21 @@ const (
 	maxGuardSlots   = 64
 )
 
+var (
+	otpPaper = scheme{
+		axis: axisSymbol, sweep: "0:5:15", modulations: allModulations, relays: []int{2}, detectors: onlyML, fadings: fastOrStatic,
+		delay: delayRule{most: maxGuardSlots, perRelay: true},
+	}
+	otpDFScheme = otpPaper.with("otp-df", otpDF, func(s *scheme) {
+		s.relays, s.twin = []int{2, 1, 3, 4}, otpDFTwin
+		s.printedFault = func(s settings) bool { return s.relays == 3 }
+	})
+	dttastBaseline = otpPaper.with("dttast", searchedCode(6, dttastRows), func(s *scheme) {
+		s.modulations, s.whyNotQAM = phaseModulations, "its detector would have to try 16 million words"
+	})
+	dtAlamoutiBaseline = otpPaper.with("dt-alamouti", searchedCode(2, dtAlamoutiRows))
+)
+
 // paperDelays is each relay's delay in slots.
 var paperDelays = []float64{2, 0, 3, 1}
 
@@ -153,4 +168,32 @@ func (b *slotBench) nearestWord(book []codeRows) int {
 		}
 	}
 	return best
+}
+
+// otpDFTwin has relays that decode the first hop, and stay silent if they cannot.
+func otpDFTwin(k *ideal) error {
+	relays := k.format.Relays
+	otp, err := block.NewOTP(relays, k.format.Mod, true)
+	if err != nil {
+		return err
+	}
+	rows, gains := make([][]complex64, relays), make([][]float32, relays)
+	k.relayed = func(r *random, d *frameDraw) {
+		rowSymbols := len(k.symbols) / relays
+		clear(rows)
+		for i := range relays {
+			k.hearSource(r, k.llr, &d.relays[i].first)
+			if k.decode(k.llr).delivered {
+				rows[i] = k.received[i*rowSymbols:][:rowSymbols]
+			}
+		}
+		for i, row := range rows {
+			if row != nil {
+				otp.Precode(row, i, k.symbols)
+				rows[i], gains[i] = matched(r, row, k.gain[i*rowSymbols:], row, k.snr*k.focus*d.relays[i].second.powerGain())
+			}
+		}
+		otp.Detect(k.llr, rows, gains)
+	}
+	return nil
 }

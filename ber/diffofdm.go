@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"tandem/dsp"
+	"tandem/frame"
 	"tandem/internal/block"
 )
 
@@ -14,6 +15,16 @@ const (
 	diffRollOff  = 0.9
 	diffDoppler  = 1e-3 // cycles per block
 	diffMaxDelay = 16
+)
+
+var (
+	diffPaper = scheme{
+		axis: axisTotal, sweep: "0:5:30", modulations: phaseModulations, relays: []int{2}, detectors: onlyML, fadings: onlyStatic,
+		delay: delayRule{most: 1, fractional: true}, whyNotQAM: "a differential code needs symbols of one amplitude",
+	}
+	diffOFDMScheme   = diffPaper.with("diff-ofdm", differential(ofdmSize), func(s *scheme) { s.delay.most, s.twin = diffMaxDelay, diffOFDMTwin })
+	diffSCBaseline   = diffPaper.with("diff-sc", differential(1))
+	coherentBaseline = diffPaper.with("coherent-sc", coherentSC, func(s *scheme) { s.modulations = allModulations })
 )
 
 // diffBench carries one block, two sub-blocks of size carriers, at a time.
@@ -145,4 +156,49 @@ func coherentSC(s settings, snrDB float64) (simulator, error) {
 		}
 		count.addDraw(counted*len(p.bits), wrong)
 	}, nil
+}
+
+func diffOFDMTwin(k *ideal) error {
+	k.focus = float64(frame.FFTSize) / frame.DataCarriers
+	k.oneHop = func(r *random, llr []float32, snr float64) {
+		k.compare(llr, addNoiseTo(r, k.received, k.encodeDifferentially(), snr), 1)
+	}
+	k.relayed = func(r *random, d *frameDraw) {
+		ways := k.amplifiers(d, false)
+		received := k.amplify(r, ways, k.encodeDifferentially(), frame.DataCarriers, onCarriers(block.DiffRelay, 2))
+		k.compare(k.llr, received, 1+ways[0].second+ways[1].second)
+	}
+	return nil
+}
+
+const diffPairSymbols = 2 * frame.DataCarriers
+
+func diffPair(pairs []complex64, at int) (first, second []complex64) {
+	return halves(pairs[at:][:diffPairSymbols])
+}
+
+// encodeDifferentially returns a reference pair, and a pair for each pair of data.
+func (k *ideal) encodeDifferentially() []complex64 {
+	pairs := k.coded[:diffPairSymbols+len(k.symbols)]
+	fill(pairs[:diffPairSymbols], 1)
+	for at := 0; at < len(k.symbols); at += diffPairSymbols {
+		copy(pairs[at+diffPairSymbols:], pairs[at:][:diffPairSymbols])
+		state1, state2 := diffPair(pairs, at+diffPairSymbols)
+		data1, data2 := diffPair(k.symbols, at)
+		block.DiffEncode(state1, state2, data1, data2)
+	}
+	return pairs
+}
+
+// compare detects each pair of received against the last.
+func (k *ideal) compare(llr []float32, received []complex64, noise float64) {
+	estimates := k.estimates[:len(k.symbols)]
+	for at := 0; at < len(estimates); at += diffPairSymbols {
+		data1, data2 := diffPair(estimates, at)
+		last1, last2 := diffPair(received, at)
+		now1, now2 := diffPair(received, at+diffPairSymbols)
+		block.DiffDetect(data1, data2, last1, last2, now1, now2)
+	}
+	dsp.Scale(estimates, estimates, amplitude(1/(2*noise*noise)))
+	k.mod.Demap(llr, estimates, nil)
 }
