@@ -13,9 +13,42 @@ import (
 	"tandem/channel"
 	"tandem/dsp"
 	"tandem/frame"
+	"tandem/scheme"
 )
 
-var relayedSchemes = []string{"tr-ofdm", "diff-ofdm", "combined-ofdm", "infix-sc", "otp-df"}
+// relayedSchemes suit the network of rough: one antenna, two relays and no direct path.
+var relayedSchemes = scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.DefaultRelays >= 2 && !s.NeedsDirectPath() })
+
+func lookUpScheme(t testing.TB, name string) *scheme.Scheme {
+	t.Helper()
+	s, _, err := scheme.Lookup(name)
+	must(t, err)
+	return s
+}
+
+// roughFor is rough with the antennas and the paths that a scheme needs, and so many relays.
+func roughFor(s *scheme.Scheme, relays int) network {
+	n := rough()
+	n.antennas = s.Antennas
+	n.relays = append(n.relays, path{id: 3, ppm: 3, delaySamples: 1.7}, path{id: 4, ppm: -6, delaySamples: 3.1})[:relays]
+	if s.NeedsDirectPath() {
+		n.directDB = new(0.0)
+	}
+	return n
+}
+
+func TestEverySchemeWithEveryNumberOfRelays(t *testing.T) {
+	for _, name := range scheme.Names() {
+		s := lookUpScheme(t, name)
+		for relays := min(1, s.MaxRelays); relays <= s.MaxRelays; relays++ {
+			t.Run(fmt.Sprint(name, "/", relays), func(t *testing.T) {
+				f, sent := format(name), randomPayloads(12, 3, 200)
+				f.Relays = relays
+				receive(t, roughFor(s, relays).carry(t, sendOn(t, s.Antennas, f, sent).out)...).wantAll(t, sent)
+			})
+		}
+	}
+}
 
 // With no code, one wrong symbol loses the frame.
 func TestNoNoiseNoErrorAtAnyAllowedDelay(t *testing.T) {
@@ -25,8 +58,8 @@ func TestNoNoiseNoErrorAtAnyAllowedDelay(t *testing.T) {
 			for trial := range 24 {
 				f := format(name)
 				f.FEC, f.Mod, f.MaxDelaySamples = frame.FECNone, dsp.Modulation(trial%3), []int{8, 0, 31, 128}[trial%4]
-				if name == "diff-ofdm" {
-					f.Mod %= 2
+				if f.Mod == dsp.QAM16 && CheckSource(SourceConfig{Format: f, FrameBytes: 300}, testRateHz, 1) != nil {
+					f.Mod = dsp.BPSK // the scheme carries data in phase alone
 				}
 				delay := float64(f.MaxDelaySamples)
 				if trial >= 8 {
@@ -185,7 +218,7 @@ func TestDirectAndRelayedCopiesCombine(t *testing.T) {
 				return len(n.run(t, f, sent).arrived(t, sent))
 			}
 			relays := []path{{id: 1, firstDB: 25, secondDB: -3}, {id: 2, firstDB: 25, secondDB: -3, delaySamples: 3}}
-			if name == "otp-df" {
+			if lookUpScheme(t, name).OwnSlots {
 				relays[0].secondDB, relays[1].secondDB = 0, 0
 			}
 			if direct, relayed, both := count(true, nil), count(false, relays), count(true, relays); direct > 3 || relayed > 3 || both < 11 {
@@ -198,7 +231,7 @@ func TestDirectAndRelayedCopiesCombine(t *testing.T) {
 func TestFormatAndSizeChangeFromFrameToFrame(t *testing.T) {
 	names := append([]string{"direct"}, relayedSchemes...)
 	for _, turnaround := range []time.Duration{0, 10 * time.Millisecond} {
-		sent := randomPayloads(10, 24, 300)
+		sent := randomPayloads(10, 4*len(names), 300)
 		for i := range sent {
 			sent[i] = sent[i][:20+i*97%280]
 		}
@@ -207,7 +240,7 @@ func TestFormatAndSizeChangeFromFrameToFrame(t *testing.T) {
 		s, err := NewSource(out, SourceConfig{Format: format("direct"), FrameBytes: 300, Payloads: payloads})
 		must(t, err)
 		payloads.before = func() {
-			must(t, s.SetFormat(withTurnaround(format(names[count/2*5%len(names)]), turnaround)))
+			must(t, s.SetFormat(withTurnaround(format(names[count/2*(len(names)-1)%len(names)]), turnaround)))
 			count++
 		}
 		must(t, s.Run(context.Background()))
@@ -240,7 +273,7 @@ func TestEventsMeasureEachRelay(t *testing.T) {
 
 func TestImpossibleFormatsAreRefusedWithTheRemedy(t *testing.T) {
 	for want, change := range map[string]func(*SourceConfig){
-		"choose from direct, tr-ofdm": func(c *SourceConfig) { c.Format.Scheme = "alamouti" },
+		"choose from direct, tr-ofdm": func(c *SourceConfig) { c.Format.Scheme = "morse" },
 		"--mod bpsk or qpsk":          func(c *SourceConfig) { c.Format.Scheme, c.Format.Mod = "diff-ofdm", dsp.QAM16 },
 		"use otp-df for up to 4":      func(c *SourceConfig) { c.Format.Relays = 3 },
 		"--relays from 1 to 4":        func(c *SourceConfig) { c.Format.Relays = 5 },

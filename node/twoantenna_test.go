@@ -17,9 +17,10 @@ import (
 	"tandem/dsp"
 	"tandem/frame"
 	"tandem/radio"
+	"tandem/scheme"
 )
 
-var twoAntennaSchemes = []string{"ot-af", "ot-sdf", "nt-af", "nt-sdf"}
+var twoAntennaSchemes = scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 2 })
 
 func forTwoAntennaSchemes(t *testing.T, test func(t *testing.T, f Format)) {
 	for _, name := range twoAntennaSchemes {
@@ -27,7 +28,9 @@ func forTwoAntennaSchemes(t *testing.T, test func(t *testing.T, f Format)) {
 	}
 }
 
-func sendsAgain(f Format) bool { return strings.HasPrefix(f.Scheme, "nt") }
+func sendsAgain(f Format) bool {
+	return slices.Contains(scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.SourceAgain }), f.Scheme)
+}
 
 func sendOn(t testing.TB, antennas int, f Format, payloads [][]byte) *tape {
 	t.Helper()
