@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"tandem/frame"
+	"tandem/node/internal/link"
 	"tandem/radio"
 	"tandem/scheme"
 	"tandem/sync"
@@ -26,7 +28,6 @@ type Destination struct {
 	listener
 	out       io.Writer
 	detector  string
-	order     sequencer
 	outFailed bool
 
 	pending []*pendingFrame // in order of delivery
@@ -50,7 +51,7 @@ func NewDestination(r radio.Radio, cfg DestinationConfig) (*Destination, error) 
 
 // Run delivers frames until the input or the context ends. It does not close the radio.
 func (d *Destination) Run(ctx context.Context) error {
-	err := quietly(ctx, d.listen(ctx, d))
+	err := unlessStopped(ctx, d.listen(ctx, d))
 	// After a signal or a failed radio, what decodes is delivered and the rest is not counted.
 	for last := len(d.pending) - 1; last >= 0 && !d.outFailed; last = min(last, len(d.pending)) - 1 {
 		if f := d.pending[last]; d.decode(f) {
@@ -65,46 +66,54 @@ func (d *Destination) found(b *sync.Burst) {
 	if err == nil && d.info.RxChannels < s.Antennas {
 		err = fmt.Errorf("%s needs %d antennas at the destination: give --channels %[2]d", s.Name, s.Antennas)
 	}
-	run := d.order.run(b, d.firstAt)
-	seq, fresh := run.admit(b)
-	if !fresh {
-		d.countDuplicate()
-		return
-	}
-	f := d.frameFor(run, seq, b)
 	sender := b.Header.Sender
-	if !f.header.SameFrame(&b.Header) || f.heard[sender].Samples > 0 {
+	if err == nil && sender > layout.Senders {
 		d.countDuplicate()
 		return
 	}
-	if f.scheme, f.layout, f.refusal = s, layout, err; err != nil {
+	sentAt := b.Start
+	if sender > 0 {
+		sentAt -= int64(b.Header.OffsetSamples + layout.BeaconAt(sender))
+	}
+	f := d.frameFor(&b.Header, sentAt)
+	f.scheme, f.layout, f.refusal = s, layout, err
+	f.senders |= 1 << sender
+	if err != nil {
 		f.deadline = b.Start
-		return
-	}
-	if sender > layout.Senders {
-		d.countDuplicate()
 		return
 	}
 	f.note(b, d.arrival(b, layout))
 	d.hold(f, b)
 }
 
-// frameFor returns the pending frame with a number, which it makes if b is its first burst.
-func (d *Destination) frameFor(run *run, seq int64, b *sync.Burst) *pendingFrame {
+// frameFor returns the pending frame that a burst belongs to, which it makes if there is none.
+// Echoes and strays make frames of their own, so of several with one header the nearest in time wins.
+func (d *Destination) frameFor(h *frame.Header, sentAt int64) *pendingFrame {
+	var nearest *pendingFrame
+	distance := func(f *pendingFrame) int64 { return max(f.sentAt-sentAt, sentAt-f.sentAt) }
 	at := len(d.pending)
-	for i := at - 1; i >= 0; i-- {
-		if f := d.pending[i]; f.run == run {
-			if f.seq == seq {
-				return f
+	for i, f := range slices.Backward(d.pending) {
+		switch {
+		case !f.awaits(h):
+		case f.header.SameFrame(h):
+			if nearest == nil || distance(f) < distance(nearest) {
+				nearest = f
 			}
-			if f.seq < seq {
-				break
-			}
+		case f.header.Seq-h.Seq-1 < maxPendingFrames: // f is a later frame
 			at = i
 		}
 	}
+	if nearest != nil {
+		return nearest
+	}
 	f := take(&d.spare)
-	f.reset(run, seq, &b.Header)
+	f.reset(h, sentAt)
+	if d.queue != nil && f.evidence.GiveUp == nil {
+		f.evidence.GiveUp = func() bool {
+			f.gaveUp = f.gaveUp || d.queue.behind()
+			return f.gaveUp
+		}
+	}
 	f.evidence.Detector = d.detector
 	if d.observer.Symbols && f.evidence.Symbols == nil {
 		f.evidence.Symbols = make([]complex64, 0, shownSymbols)
@@ -113,7 +122,10 @@ func (d *Destination) frameFor(run *run, seq int64, b *sync.Burst) *pendingFrame
 	return f
 }
 
-const shownSymbols = 256
+const (
+	shownSymbols     = 256
+	maxPendingFrames = 2 * link.MaxFramesInFlight
+)
 
 // take returns a free value, or a new one.
 func take[T any](free *[]*T) *T {
@@ -142,23 +154,13 @@ func (d *Destination) hold(f *pendingFrame, b *sync.Burst) {
 
 // next returns the frame with the earliest work: to demodulate it, or else to finish it.
 func (d *Destination) next() (f *pendingFrame, at int64) {
-	at = never
-	for _, open := range d.open {
-		if open.arrivedAt < at {
-			f, at = open, open.arrivedAt
-		}
+	if len(d.pending) > maxPendingFrames {
+		return d.pending[0], d.finder.Searched()
 	}
-	// Frames fall due in order, so only the first and the last can be next.
-	for _, i := range [...]int{0, len(d.pending) - 1} {
-		if len(d.pending) == 0 || len(d.pending[i].arriving) > 0 {
-			continue
-		}
-		due := d.pending[i].deadline
-		if i == 0 && len(d.pending) > 2*maxFramesInFlight {
-			due = d.finder.Searched()
-		}
-		if due < at {
-			f, at = d.pending[i], due
+	at = never
+	for _, candidate := range d.pending {
+		if due := candidate.due(); due < at {
+			f, at = candidate, due
 		}
 	}
 	return f, at
@@ -181,12 +183,25 @@ func (d *Destination) settled(context.Context, int64) error { return nil }
 
 func (d *Destination) work(context.Context) error {
 	f, _ := d.next()
+	if len(d.pending) > maxPendingFrames {
+		return d.finishThrough(f)
+	}
 	if len(f.arriving) > 0 {
-		if d.demodulate(f); !f.complete() {
+		d.demodulate(f)
+		if !f.complete() {
 			return nil
 		}
 	}
-	return d.finishThrough(f)
+	// A header alone may be a stray, so only a verified payload ends the wait for earlier frames.
+	var err error
+	f.failed = !d.decode(f)
+	if !f.failed {
+		err = d.finishThrough(f)
+	}
+	for err == nil && len(d.pending) > 0 && d.pending[0].failed {
+		err = d.finishThrough(d.pending[0])
+	}
+	return err
 }
 
 // demodulate adds the bursts that have arrived to the frame's evidence.
@@ -217,7 +232,7 @@ func (d *Destination) decode(f *pendingFrame) bool {
 // mayWait reports whether pending[i], of another run, is better finished after last than before it.
 func (d *Destination) mayWait(i int, last *pendingFrame) bool {
 	f := d.pending[i]
-	if slices.ContainsFunc(d.pending[:i], func(earlier *pendingFrame) bool { return earlier.run == f.run }) {
+	if slices.ContainsFunc(d.pending[:i], func(earlier *pendingFrame) bool { return earlier.header.Stream == f.header.Stream }) {
 		return true
 	}
 	return len(f.arriving) > 0 || f.deadline > last.deadline && !d.decode(f)
@@ -227,7 +242,7 @@ func (d *Destination) mayWait(i int, last *pendingFrame) bool {
 func (d *Destination) finishThrough(last *pendingFrame) error {
 	for i := 0; ; {
 		f := d.pending[i]
-		if f.run != last.run && d.mayWait(i, last) {
+		if f.header.Stream != last.header.Stream && d.mayWait(i, last) {
 			i++
 			continue
 		}
@@ -244,15 +259,21 @@ func (d *Destination) finish(f *pendingFrame) error {
 		d.demodulate(f)
 	}
 	d.decode(f)
-	if f.seq < f.run.next {
-		return nil // a later frame has been delivered
+	verdict := d.judge(f.forLink())
+	if !verdict.Fresh {
+		return nil
 	}
-	d.reportMissed(f.run.finish(f.seq), f.seq)
-
 	e := d.newEvent(f.scheme, &f.header, f.layout)
+	e.Seq = verdict.Seq
 	f.describe(e)
 	if f.refusal != nil {
 		d.reportReason(BadPayload, f.refusal.Error())
+		return nil
+	}
+	if f.gaveUp && !f.decoded {
+		d.count(func(t *Totals) { t.FramesGivenUp++ })
+		d.reportReason(BadPayload, "this host is too slow for the frame's detector: have the source use a lower --mod or "+
+			"fewer --relays, or use --detector fast")
 		return nil
 	}
 	if f.header.Pattern {

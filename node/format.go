@@ -8,6 +8,7 @@ import (
 
 	"tandem/dsp"
 	"tandem/frame"
+	"tandem/node/internal/link"
 	"tandem/scheme"
 )
 
@@ -30,11 +31,7 @@ type Format struct {
 	AntennaSwitching, FixedAntennas bool
 }
 
-const (
-	defaultMaxDelaySamples = 8
-	// maxFramesInFlight limits the frames that relays and destination hold during a turnaround.
-	maxFramesInFlight = 1024
-)
+const defaultMaxDelaySamples = 8
 
 // plan is a Format worked out for one payload size. Frames go in cycles: a batch of source bursts,
 // then a stretch for the relays.
@@ -90,9 +87,9 @@ func (p *plan) set(f Format, payloadBytes int, rateHz float64, txChannels int) e
 	case p.relaysAt+p.batch*p.relayStep > frame.MaxOffsetSamples:
 		return fmt.Errorf("the relays would answer over %d samples after the source: lower --turnaround or --batch",
 			frame.MaxOffsetSamples)
-	case p.busy/p.period >= maxFramesInFlight:
+	case p.busy/p.period >= link.MaxFramesInFlight:
 		return fmt.Errorf("a turnaround of %v holds over %d frames of this size: lower --turnaround or raise --frame-bytes",
-			f.Turnaround, maxFramesInFlight)
+			f.Turnaround, link.MaxFramesInFlight)
 	}
 	return nil
 }
@@ -112,8 +109,8 @@ func (f Format) check(s *scheme.Scheme, payloadBytes int, rateHz float64, txChan
 		return fmt.Errorf("a turnaround of %v is impossible: give --turnaround from 0 to %v", f.Turnaround, maxTurnaround)
 	case f.Turnaround > 0 && !(rateHz > 0):
 		return errors.New("a turnaround needs the sample rate: give --rate")
-	case f.Batch < 0 || f.Batch > maxFramesInFlight:
-		return fmt.Errorf("a batch cannot have %d frames: give --batch from 1 to %d", f.Batch, maxFramesInFlight)
+	case f.Batch < 0 || f.Batch > link.MaxFramesInFlight:
+		return fmt.Errorf("a batch cannot have %d frames: give --batch from 1 to %d", f.Batch, link.MaxFramesInFlight)
 	case f.AntennaSwitching && !s.SourceAgain:
 		return fmt.Errorf("%s has no antenna switching, since its source sends once: leave out --antenna-switching, or use nt-af or nt-sdf", s.Name)
 	case f.AntennaSwitching && f.FixedAntennas:

@@ -7,6 +7,8 @@ import (
 	"io"
 	"math"
 
+	"tandem/frame"
+	"tandem/node/internal/link"
 	"tandem/radio"
 	"tandem/sync"
 )
@@ -42,7 +44,9 @@ type listener struct {
 	seen    [][]complex64 // the last block read
 	held    [sync.MaxAntennas][]complex64
 	started bool
-	firstAt int64
+	ended   bool // the input has no more samples
+	window  link.Window
+	queue   *readAhead // nil unless the radio is live
 
 	clues clues // guarded by mu
 }
@@ -62,9 +66,9 @@ func (l *listener) init(r radio.Radio, observer Observer) error {
 func (l *listener) listen(ctx context.Context, r role) error {
 	read := l.radio.Read
 	if l.info.Live {
-		queue := startReadAhead(ctx, &l.core)
-		defer queue.stop()
-		read = queue.read
+		l.queue = startReadAhead(ctx, &l.core)
+		defer l.queue.stop()
+		read = l.queue.read
 	}
 	for {
 		space := l.stream.Space(readSamples)
@@ -106,7 +110,7 @@ func (l *listener) take(ctx context.Context, r role, block radio.Block, space []
 		}
 	}
 	if !l.started {
-		l.started, l.firstAt = true, block.At
+		l.started, l.window.ListeningSince = true, block.At
 	}
 	l.stream.Commit(block.N)
 	l.count(func(t *Totals) {
@@ -188,8 +192,26 @@ func (l *listener) flush(ctx context.Context, r role) error {
 // drain does all that is left to do at the end of the input.
 func (l *listener) drain(ctx context.Context, r role) error {
 	err := l.flush(ctx, r)
+	l.ended = true
 	for err == nil && r.nextDue() != never {
 		err = r.work(ctx)
 	}
 	return err
 }
+
+// judge shows a frame to the link layer, and reports what that finds repeated or missed.
+func (l *listener) judge(f link.Frame) link.Verdict {
+	verdict := l.window.Close(f)
+	if !verdict.Fresh {
+		l.countDuplicate()
+	}
+	for _, gap := range verdict.Missed {
+		e := l.newEvent(nil, nil, frame.Layout{})
+		e.Seq, e.Count, e.AtSample = gap.Seq, gap.Count, l.finder.Searched()
+		l.report(Missed)
+	}
+	return verdict
+}
+
+// countDuplicate counts a burst that can add nothing to its frame.
+func (l *listener) countDuplicate() { l.count(func(t *Totals) { t.FramesDuplicate++ }) }

@@ -121,8 +121,11 @@ func (c *core) transmit(ctx context.Context, b radio.Burst, sent Result) (Result
 	return sent, nil
 }
 
-// quietly makes the end of the context a normal end.
-func quietly(ctx context.Context, err error) error {
+// isFile reports whether a radio's time is only a place in a file, which nothing moves but the node.
+func isFile(info radio.Info) bool { return !info.Live && !info.Lockstep }
+
+// unlessStopped makes the end of the context a normal end.
+func unlessStopped(ctx context.Context, err error) error {
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
 		return nil
 	}
@@ -144,7 +147,8 @@ func (b *burstBuffer) shape(silent, antennas, samples, bodyAt int) {
 	b.samples, b.body = b.samples[:0], b.body[:0]
 	for a := range silent + antennas {
 		x := b.store[a*samples:][:samples]
-		if b.samples = append(b.samples, x); a < silent {
+		b.samples = append(b.samples, x)
+		if a < silent {
 			clear(x)
 			continue
 		}

@@ -1,22 +1,25 @@
 package node
 
 import (
+	"hash/crc32"
 	"math"
 	"slices"
 
 	"tandem/frame"
+	"tandem/node/internal/link"
 	"tandem/scheme"
 	"tandem/sync"
 )
 
 // pendingFrame is a frame of which a destination has heard a burst, and may hear more.
 type pendingFrame struct {
-	run     *run
-	seq     int64
 	header  frame.Header
 	scheme  *scheme.Scheme
 	layout  frame.Layout
 	refusal error // why this node cannot decode such a frame
+
+	sentAt  int64 // when the source's burst began, going by the first burst heard
+	senders uint8 // bit i is set if sender i was heard
 
 	heard [frame.MaxRelays + 1]Arrival // by sender; Samples is zero for one not heard
 	// slotAt is when the relays' slot began, going by each relay's burst.
@@ -30,12 +33,14 @@ type pendingFrame struct {
 	payload  []byte
 	decoded  bool
 	untried  bool // there is evidence that no decoding has used yet
+	gaveUp   bool // a search was cut short
+	failed   bool // its time is up and it did not decode, so it only waits for its turn
 }
 
-func (f *pendingFrame) reset(run *run, seq int64, h *frame.Header) {
+func (f *pendingFrame) reset(h *frame.Header, sentAt int64) {
 	f.evidence.Reset()
 	*f = pendingFrame{
-		run: run, seq: seq, header: *h, arrivedAt: math.MinInt64, deadline: math.MinInt64,
+		header: *h, sentAt: sentAt, arrivedAt: math.MinInt64, deadline: math.MinInt64,
 		arriving: f.arriving, evidence: f.evidence,
 		payload: slices.Grow(f.payload[:0], h.PayloadBytes)[:h.PayloadBytes],
 	}
@@ -54,6 +59,17 @@ func (f *pendingFrame) note(b *sync.Burst, a Arrival) {
 	f.deadline = max(f.deadline, slotAt+int64(slot+(f.header.OffsetSamples+slot)/10000+frame.BeaconSamples))
 }
 
+// due returns when there is next work to do on the frame.
+func (f *pendingFrame) due() int64 {
+	switch {
+	case len(f.arriving) > 0:
+		return f.arrivedAt
+	case f.failed:
+		return never
+	}
+	return f.deadline
+}
+
 // complete reports whether the last of the frame's bursts has been demodulated.
 func (f *pendingFrame) complete() bool {
 	if f.layout.Together() {
@@ -62,8 +78,26 @@ func (f *pendingFrame) complete() bool {
 	return f.heard[f.layout.Senders].Samples > 0
 }
 
+// awaits reports whether a burst's sender has yet to reach this frame. A source's burst always
+// begins a frame.
+func (f *pendingFrame) awaits(h *frame.Header) bool {
+	return h.Sender > 0 && f.header.Stream == h.Stream && f.senders>>h.Sender&1 == 0 && !f.failed
+}
+
+// forLink returns what the link layer needs to know.
+func (f *pendingFrame) forLink() link.Frame {
+	known := link.Frame{
+		Stream: f.header.Stream, Seq: f.header.Seq, SentAt: f.sentAt, Samples: int64(f.layout.SourceSamples()),
+		Senders: f.senders, Proof: link.HeaderOnly,
+	}
+	if f.decoded {
+		known.Proof, known.Sum = link.Verified, crc32.ChecksumIEEE(f.payload)
+	}
+	return known
+}
+
 func (f *pendingFrame) describe(e *Event) {
-	e.Seq, e.Symbols = f.seq, f.evidence.Symbols
+	e.Symbols = f.evidence.Symbols
 	earliest := math.Inf(1)
 	for id := 1; id < len(f.heard); id++ {
 		if f.heard[id].Samples > 0 {

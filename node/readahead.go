@@ -91,3 +91,6 @@ func (q *readAhead) stop() {
 		q.free <- k
 	}
 }
+
+// behind reports whether the node must hurry, or soon lose samples.
+func (q *readAhead) behind() bool { return len(q.full) > cap(q.full)/4 }

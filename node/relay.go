@@ -7,6 +7,7 @@ import (
 
 	"tandem/dsp"
 	"tandem/frame"
+	"tandem/node/internal/link"
 	"tandem/radio"
 	"tandem/scheme"
 	"tandem/sync"
@@ -24,16 +25,21 @@ type Relay struct {
 	listener
 	id        int
 	modulator *frame.Modulator
-	buffer    burstBuffer
-	order     sequencer
+	outbox    outbox
 
-	// The source's burst that is still arriving, if waiting is set.
-	waiting bool
-	heard   sync.Burst
-	scheme  *scheme.Scheme
-	layout  frame.Layout
-	seq     int64
+	waiting bool // for the rest of the source's burst in heard
+	heard   sourceBurst
 }
+
+// sourceBurst is a source's burst, as a relay heard it.
+type sourceBurst struct {
+	sync.Burst
+	scheme *scheme.Scheme
+	layout frame.Layout
+	seq    int64
+}
+
+func (b *sourceBurst) end() int64 { return b.Start + int64(b.layout.SourceSamples()) }
 
 // NewRelay returns a relay that receives and transmits on r.
 func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
@@ -43,7 +49,7 @@ func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
 	if err := checkTransmits(r.Info()); err != nil {
 		return nil, err
 	}
-	relay := &Relay{id: cfg.ID, modulator: frame.NewModulator()}
+	relay := &Relay{id: cfg.ID, modulator: frame.NewModulator(), outbox: newOutbox(r.Info())}
 	if err := relay.init(r, cfg.Observer); err != nil {
 		return nil, err
 	}
@@ -51,69 +57,80 @@ func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
 }
 
 // Run forwards frames until the input or the context ends. It does not close the radio.
-func (r *Relay) Run(ctx context.Context) error { return quietly(ctx, r.listen(ctx, r)) }
+func (r *Relay) Run(ctx context.Context) error { return unlessStopped(ctx, r.listen(ctx, r)) }
 
 func (r *Relay) found(b *sync.Burst) {
 	if b.Header.Sender != 0 {
 		return // a burst in the relays' slot, perhaps this one's own
 	}
 	if r.waiting {
-		r.describe()
-		r.reportReason(BadPayload, "the next burst began inside this one: samples were lost, or two sources share the channel")
+		r.leaveOut(BadPayload, "the next burst began inside this one: samples were lost, or two sources share the channel")
 	}
-	run := r.order.run(b, r.firstAt)
-	seq, fresh := run.admit(b)
-	if !fresh {
-		r.waiting = false
-		r.countDuplicate()
-		return
-	}
-	r.reportMissed(run.finish(seq), seq)
-
 	var err error
-	r.heard, r.seq = *b, seq
-	r.scheme, r.layout, err = scheme.Plan(&b.Header)
+	r.heard.Burst = *b
+	r.heard.scheme, r.heard.layout, err = scheme.Plan(&b.Header)
 	if err == nil {
 		err = r.objection()
 	}
-	if r.waiting = err == nil; !r.waiting {
-		r.describe()
-		r.reportReason(Skipped, err.Error())
+	r.waiting = err == nil
+	if err != nil {
+		r.leaveOut(Skipped, err.Error())
 	}
 }
 
 // objection says why this relay must stay out of the frame that it has heard.
 func (r *Relay) objection() error {
-	h, s := &r.heard.Header, r.scheme
+	h, s, layout := &r.heard.Header, r.heard.scheme, r.heard.layout
 	switch {
-	case r.layout.Senders == 0:
+	case layout.Senders == 0:
 		return fmt.Errorf("the source's scheme, %s, has no relays: give it another --scheme", s.Name)
 	case r.id > h.Relays:
 		return fmt.Errorf("the source asks for %d relays and this is number %d: lower --id, or raise the source's --relays", h.Relays, r.id)
 	case min(r.info.RxChannels, r.info.TxChannels) < s.Antennas:
 		return fmt.Errorf("%s needs %d antennas at the relay: give --channels %[2]d", s.Name, s.Antennas)
-	case !r.info.Timed && r.layout.Together():
+	case !r.info.Timed && layout.Together():
 		return fmt.Errorf("%s has no timestamps and sends milliseconds early or late, so it cannot be one of the simultaneous "+
-			"relays of %s: give the source --preset hackrf, for otp-df with a slot for each relay, or --relays 1", r.info.Name, s.Name)
-	case h.OffsetSamples < r.layout.SourceSamples():
-		return fmt.Errorf("the header puts the relays' slot inside the source's burst: check the source")
+			"relays of %s: give the source --preset hackrf, for %s with a slot for each relay, or --relays 1",
+			r.info.Name, s.Name, untimedScheme())
 	}
-	return nil
+	return link.CheckSlot(h, layout)
 }
 
-// describe starts the event for the frame that was heard.
-func (r *Relay) describe() {
-	e := r.newEvent(r.scheme, &r.heard.Header, r.layout)
-	e.Seq, e.AtSample, e.Samples = r.seq, r.heard.Start, int64(r.layout.SourceSamples())
-	e.Heard = append(e.Heard, r.arrival(&r.heard, r.layout))
+// admit shows the frame that was heard to the link layer, and reports whether it is fresh.
+func (r *Relay) admit(proof link.Proof) bool {
+	b := &r.heard
+	verdict := r.judge(link.Frame{
+		Stream: b.Header.Stream, Seq: b.Header.Seq, SentAt: b.Start, Samples: int64(b.layout.SourceSamples()),
+		Senders: 1, Proof: proof,
+	})
+	b.seq = verdict.Seq
+	return verdict.Fresh
 }
 
-func (r *Relay) nextDue() int64 {
+// leaveOut reports the frame that was heard as one that this relay does not forward.
+func (r *Relay) leaveOut(result Result, reason string) {
+	if r.admit(link.HeaderOnly) {
+		r.describe(&r.heard)
+		r.reportReason(result, reason)
+	}
+}
+
+// describe starts a frame's event.
+func (r *Relay) describe(b *sourceBurst) {
+	e := r.newEvent(b.scheme, &b.Header, b.layout)
+	e.Seq, e.AtSample, e.Samples = b.seq, b.Start, int64(b.layout.SourceSamples())
+	e.Heard = append(e.Heard, r.arrival(&b.Burst, b.layout))
+}
+
+// arrivedAt returns when the burst that is arriving will be whole.
+func (r *Relay) arrivedAt() int64 {
 	if !r.waiting {
 		return never
 	}
-	return r.heard.Start + int64(r.layout.SourceSamples()) + dueMarginSamples
+	return r.heard.end() + dueMarginSamples
 }
+
+func (r *Relay) nextDue() int64 { return min(r.arrivedAt(), r.outbox.nextDue()) }
 
 func (r *Relay) oldest() int64 {
 	if !r.waiting {
@@ -123,13 +140,13 @@ func (r *Relay) oldest() int64 {
 }
 
 func (r *Relay) settled(ctx context.Context, until int64) error {
-	if r.info.Turnaround > 0 {
-		return nil // only a file needs to be told
+	if !isFile(r.info) {
+		return nil
 	}
 	if r.waiting {
 		until = min(until, r.slotAt())
 	}
-	return r.radio.Silence(ctx, until)
+	return r.radio.Silence(ctx, min(until, r.outbox.firstSlot()))
 }
 
 // slotAt returns the time of this relay's burst. The offset counts the source's samples. One
@@ -137,7 +154,7 @@ func (r *Relay) settled(ctx context.Context, until int64) error {
 // faster those pass than this relay's.
 func (r *Relay) slotAt() int64 {
 	const mostError = 120e-6
-	offset := float64(r.heard.Header.OffsetSamples + r.layout.BeaconAt(r.id))
+	offset := float64(r.heard.Header.OffsetSamples + r.heard.layout.BeaconAt(r.id))
 	if faster := r.heard.CFO * r.info.RateHz / r.info.FreqHz; math.Abs(faster) < mostError {
 		offset /= 1 + faster
 	}
@@ -145,33 +162,75 @@ func (r *Relay) slotAt() int64 {
 }
 
 func (r *Relay) work(ctx context.Context) error {
+	if r.outbox.nextDue() < r.arrivedAt() {
+		return r.sendFirst(ctx)
+	}
 	r.waiting = false
-	r.describe()
-	h := r.heard.Header
-	h.Sender, h.HeardSNRdB = r.id, int(math.Round(r.heard.SNRdB()))
-	heardPower := r.heard.Power + r.heard.NoisePower
-	share := r.scheme.RelayShare(&r.heard.Header, r.heard.Power/r.heard.NoisePower)
-	gain := float32(frame.Level * math.Sqrt(share/heardPower))
-	h.NoiseDB = int(math.Round(10 * math.Log10(heardPower/r.heard.NoisePower/share)))
-
-	r.buffer.shape(0, r.scheme.Antennas, r.layout.BurstSamples(r.id), r.layout.BodyAt(r.id))
-	worker := r.workers.For(&h)
-	if !worker.Forward(r.buffer.body, r.id, &r.heard, gain) {
-		r.report(BadPayload)
+	if !hasBody(&r.heard.Burst, r.heard.layout) {
+		r.leaveOut(BadPayload, "a beacon came with no body: the source was cut off, or its signal faded")
 		return nil
+	}
+	b := r.outbox.blank()
+	if !r.forward(&b.buffer) {
+		r.outbox.recycle(b)
+		if r.admit(link.HeaderOnly) {
+			r.describe(&r.heard)
+			r.report(BadPayload)
+		}
+		return nil
+	}
+	if !r.admit(link.BodyHeard) {
+		r.outbox.recycle(b)
+		return nil
+	}
+	b.heard, b.at = r.heard, r.slotAt()
+	return r.post(ctx, b)
+}
+
+// forward builds this relay's burst. The result is false if the scheme has it stay silent.
+func (r *Relay) forward(out *burstBuffer) bool {
+	in := &r.heard
+	h := in.Header
+	h.Sender, h.HeardSNRdB = r.id, int(math.Round(in.SNRdB()))
+	heardPower := in.Power + in.NoisePower
+	share := in.scheme.RelayShare(&in.Header, in.Power/in.NoisePower)
+	gain := float32(frame.Level * math.Sqrt(share/heardPower))
+	h.NoiseDB = int(math.Round(10 * math.Log10(heardPower/in.NoisePower/share)))
+
+	out.shape(0, in.scheme.Antennas, in.layout.BurstSamples(r.id), in.layout.BodyAt(r.id))
+	worker := r.workers.For(&h)
+	if !worker.Forward(out.body, r.id, &in.Burst, gain) {
+		return false
 	}
 	if sounder, ok := worker.(scheme.NoiseSounder); ok {
 		h.NoiseDB = sounder.ForwardedNoiseDB()
 	}
-	r.buffer.announce(r.modulator, &h)
-	for _, x := range r.buffer.samples {
+	out.announce(r.modulator, &h)
+	for _, x := range out.samples {
 		// Putting the source's offset back lands every relay on the source's carrier.
-		dsp.Mix(x, x, 0, r.heard.CFO)
+		dsp.Mix(x, x, 0, in.CFO)
 		dsp.Clip(x, frame.PeakLimit)
 	}
-	result, err := r.transmit(ctx, radio.Burst{At: r.slotAt(), Samples: r.buffer.samples}, Forwarded)
-	if err == nil {
-		r.report(result)
+	return true
+}
+
+// hasBody reports whether a source's beacon was followed by more than noise. It looks at a few
+// stretches spread over the body, so that neither a fade nor another's burst decides.
+func hasBody(b *sync.Burst, layout frame.Layout) bool {
+	const stretches, needed, longest = 8, 3, 512
+	step := layout.SourceBodySamples / stretches
+	n := min(step, longest)
+	// A weak body must keep a quarter of the beacon's power. A strong one may fade by 20 dB.
+	least := b.NoisePower + min(b.Power/4, b.NoisePower+b.Power/100)
+	heard := 0
+	for i := 0; i < stretches && heard < needed; i++ {
+		var energy float64
+		for a := range b.Antennas() {
+			energy += float64(dsp.Energy(b.Samples(a, b.Start+int64(frame.BeaconSamples+i*step), n)))
+		}
+		if energy > least*float64(n*b.Antennas()) {
+			heard++
+		}
 	}
-	return err
+	return heard >= needed
 }

@@ -47,7 +47,7 @@ type Source struct {
 
 	wanted plan // for that burst
 
-	owed, spare []*owedBurst
+	seconds, spare []*secondBurst
 
 	// The cycle in progress.
 	plan     plan
@@ -90,14 +90,14 @@ func (s *Source) SetFormat(f Format) error {
 }
 
 // Run sends frames until the payloads or the context end. It does not close the radio.
-func (s *Source) Run(ctx context.Context) error { return quietly(ctx, s.run(ctx)) }
+func (s *Source) Run(ctx context.Context) error { return unlessStopped(ctx, s.run(ctx)) }
 
 func (s *Source) run(ctx context.Context) error {
 	var quietUntil int64 // the end of the silence that the radio has been promised
 	for ctx.Err() == nil {
 		payload, err := s.nextPayload(ctx)
 		if len(payload) == 0 && (err == nil || errors.Is(err, io.EOF)) {
-			if err := s.sendOwed(ctx, never); err != nil {
+			if err := s.sendSecondBursts(ctx, never); err != nil {
 				return err
 			}
 		}
@@ -122,7 +122,7 @@ func (s *Source) run(ctx context.Context) error {
 
 func (s *Source) nextPayload(ctx context.Context) ([]byte, error) {
 	if s.cfg.Payloads != nil {
-		if err := s.sendOwedBeforeWaiting(ctx); err != nil {
+		if err := s.sendSecondBurstsBeforeWaiting(ctx); err != nil {
 			return nil, err
 		}
 		return s.cfg.Payloads.Next(ctx)
@@ -142,8 +142,8 @@ func (s *Source) idleUntil(promised int64) int64 {
 	switch {
 	case s.info.Live:
 		return s.radio.Earliest()
-	case s.info.Turnaround > 0:
-		return max(promised, s.radio.Earliest()) + int64(s.info.Turnaround.Seconds()*s.info.RateHz)
+	case s.info.Lockstep:
+		return max(promised, s.radio.Earliest()) + max(flushSamples, int64(s.info.Turnaround.Seconds()*s.info.RateHz))
 	case s.seq == 0:
 		return 0
 	}
@@ -161,7 +161,8 @@ func (s *Source) sendOrRetry(ctx context.Context, payload []byte, quietUntil int
 		if err != nil {
 			return err
 		}
-		if s.report(result); result != Late {
+		s.report(result)
+		if result != Late {
 			break
 		}
 	}
@@ -178,7 +179,7 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) (Re
 		s.stream = s.newStream(&h, payload, at)
 	}
 	h.Stream, h.Seq, h.Pattern = s.stream, uint16(s.seq), s.cfg.Payloads == nil
-	if err := s.sendOwed(ctx, at); err != nil {
+	if err := s.sendSecondBursts(ctx, at); err != nil {
 		return Dropped, err
 	}
 	s.header = h
@@ -205,7 +206,7 @@ func (s *Source) sendBurst(ctx context.Context, at, seq int64, h *frame.Header, 
 	e.Seq, e.AtSample, e.Samples, e.Payload = seq, at, int64(layout.BurstSamples(h.Sender)), payload
 	result, err := s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
 	if result == Sent && layout.SourceAgain && h.Sender == 0 {
-		s.owe(at, h, layout, payload)
+		s.planSecondBurst(at, h, layout, payload)
 	}
 	return result, err
 }

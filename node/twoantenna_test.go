@@ -319,10 +319,16 @@ func TestTwoAntennaRelayKeepsQuietAboutNoise(t *testing.T) {
 		n := roughTriangle()
 		n.link = echo
 		r := newTape(n.atRelay(t, sent.out), 2)
-		if runRelay(t, 1, r); len(r.bursts) != 2 {
-			t.Fatalf("the relay sent %d bursts for 2 frames", len(r.bursts))
+		relay, err := NewRelay(r, RelayConfig{ID: 1})
+		must(t, err)
+		must(t, relay.Run(t.Context()))
+		if len(r.bursts) != 1 {
+			t.Fatalf("the relay sent %d bursts, want none for the body that faded away", len(r.bursts))
 		}
-		if full, low := powerOf(r.out, r.bursts[0][1], 3000), powerOf(r.out, r.bursts[1][1], 3000); slices.Max(low) > slices.Min(full)/5 {
+		// Had it taken that for a body, the scheme would still have kept the noise down.
+		var b burstBuffer
+		relay.forward(&b)
+		if full, low := powerOf(r.out, r.bursts[0][1], 3000), powerOf(b.samples, len(b.samples[0]), 3000); slices.Max(low) > slices.Min(full)/5 || slices.Min(low) == 0 {
 			t.Errorf("the relay sends %.3f in a fade, and %.3f otherwise", low, full)
 		}
 	})
