@@ -36,14 +36,14 @@ lint-asmgen: $(GOLANGCI)
 	cd dsp/internal/asmgen && $(GOLANGCI) run --allow-serial-runners ./...
 
 lint-c:
-	$(CC) -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Werror -fsyntax-only cmd/internal/bench/peer/liquid.c
+	$(CC) -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Werror -fsyntax-only bench/peer/liquid.c
 
 test-noasm:
 	$(GO) test -tags noasm $(TESTFLAGS) $(NOASM_PACKAGES)
 
 bench: build
-	$(GO) build -o build/bench ./cmd/internal/bench
+	$(GO) build -o build/bench ./bench
 	$(BENCH_ENV) build/bench $(if $(INTERFERENCE),--interference '$(INTERFERENCE)') $(BENCHFLAGS)
 
 bench-go:
-	$(BENCH_ENV) $(GO) test -p 1 -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES) ./cmd/internal/bench
+	$(BENCH_ENV) $(GO) test -p 1 -run '^$$' -bench . -benchmem -benchtime 200ms $(NOASM_PACKAGES) ./bench

@@ -30,7 +30,7 @@ var floors = [][]string{
 }
 
 // programs stand above every floor, and hold no other package.
-var programs = []string{"cmd/source", "cmd/relay", "cmd/destination", "cmd/tandem"}
+var programs = []string{"cmd/source", "cmd/relay", "cmd/destination", "cmd/tandem", "bench"}
 
 const generator = "dsp/internal/asmgen"
 

@@ -9,13 +9,15 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 
+	"github.com/alecthomas/kong"
 	"golang.org/x/sys/cpu"
 
-	"tandem/cmd/internal/cli"
 	"tandem/scheme"
 )
 
@@ -32,7 +34,12 @@ type settings struct {
 }
 
 func main() {
-	cli.Main(cli.Program{Name: "bench", Description: "Measure Tandem's speed beside liquid-dsp and FFTW.", Commands: &settings{}})
+	var s settings
+	parsed := kong.Parse(&s, kong.Name("bench"), kong.Description("Measure Tandem's speed beside liquid-dsp and FFTW."))
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := s.measure(ctx, os.Stdout)
+	stop()
+	parsed.FatalIfErrorf(err)
 }
 
 // bench is one run of every measure.
@@ -54,24 +61,31 @@ func (b *bench) keep(path, name string) error {
 	return os.Link(path, b.path(strings.NewReplacer("/", "", " ", "-", "`", "").Replace(name)+".cf32"))
 }
 
-// Run is called by cli.Main.
-func (s *settings) Run(ctx context.Context) error { return s.measure(ctx, os.Stdout) }
+// exitError is an error with one of the programs' exit codes.
+type exitError struct {
+	error
+	code int
+}
+
+func (e exitError) ExitCode() int { return e.code }
+
+func usagef(format string, args ...any) error { return exitError{fmt.Errorf(format, args...), 2} }
 
 func (s *settings) check() error {
 	if s.Frames < 10 || s.Frames > 10000 || s.Runs < 1 {
-		return cli.Usagef("give --frames from 10 to 10000, and --runs of at least 1")
+		return usagef("give --frames from 10 to 10000, and --runs of at least 1")
 	}
 	if _, err := os.Stat(filepath.Join(s.Bin, "tandem-destination")); err != nil {
-		return cli.Usagef("%v: run `make build`, or give --bin", err)
+		return usagef("%v: run `make build`, or give --bin", err)
 	}
 	for _, name := range s.Schemes {
 		if _, _, err := scheme.Lookup(name); err != nil {
-			return cli.Usagef("--schemes: %v", err)
+			return usagef("--schemes: %v", err)
 		}
 	}
 	if s.Interference != "" {
 		_, err := readInterference(s.Interference)
-		return cli.About("--interference", err)
+		return fmt.Errorf("--interference: %w", err)
 	}
 	return nil
 }
@@ -101,7 +115,7 @@ func (s *settings) measure(ctx context.Context, out io.Writer) error {
 		b.table.add(row{name: "Peak memory, " + role, value: float64(b.peakBytes[role]) / 1e6, unit: "MB", atMost: 64})
 	}
 	if b.Check && b.table.missed > 0 {
-		return cli.WithExitCode(cli.ExitCheckFailed, fmt.Errorf("targets missed: %d", b.table.missed))
+		return exitError{fmt.Errorf("targets missed: %d", b.table.missed), 3}
 	}
 	return nil
 }
