@@ -1,8 +1,6 @@
 package node
 
 import (
-	"slices"
-
 	"tandem/node/internal/link"
 	"tandem/radio"
 	"tandem/scheme"
@@ -40,9 +38,5 @@ func untimedFormat(f Format, needs radio.Needs, rateHz float64, frameBytes int) 
 
 // untimedScheme names the first scheme that gives each relay a slot of its own.
 func untimedScheme() string {
-	names := scheme.Names()
-	return names[slices.IndexFunc(names, func(name string) bool {
-		s, _, _ := scheme.Lookup(name)
-		return s.OwnSlots
-	})]
+	return scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.OwnSlots })[0]
 }
