@@ -319,6 +319,9 @@ func TestTwoAntennaRelayKeepsQuietAboutNoise(t *testing.T) {
 		n := roughTriangle()
 		n.link = echo
 		r := newTape(n.atRelay(t, sent.out), 2)
+		for a := range r.in {
+			r.in[a] = r.in[a][:faded[1]+1000] // so that the relay still has that burst at the end
+		}
 		relay, err := NewRelay(r, RelayConfig{ID: 1})
 		must(t, err)
 		must(t, relay.Run(t.Context()))
