@@ -6,7 +6,7 @@ NETWORK_TEST = TANDEM_BIN='$(CURDIR)/bin' $(GO) test ./cmd/internal/e2e/network 
 .PHONY: soak realtime fuzz-air
 
 soak: build
-	$(NETWORK_TEST) -run '^TestSoak$$' -soak $(SOAK_FRAMES)
+	$(NETWORK_TEST) -run '^TestSoak' -soak $(SOAK_FRAMES)
 
 realtime: build
 	$(NETWORK_TEST) -run '^TestRealTime$$' -realtime $(REALTIME)

@@ -27,7 +27,7 @@ type trial struct {
 }
 
 func newTrial(t *testing.T, patience time.Duration) *trial {
-	tr := &trial{ledger: &ledger{t: t}, network: newNetwork(t, map[string]string{
+	tr := &trial{ledger: &ledger{t: t, size: frameBytes}, network: newNetwork(t, map[string]string{
 		"air":         fmt.Sprint("--lockstep --linger 100ms --patience ", patience),
 		"source":      fmt.Sprint("--in - --frame-bytes ", frameBytes),
 		"destination": "--out -",
@@ -38,11 +38,13 @@ func newTrial(t *testing.T, patience time.Duration) *trial {
 
 func (tr *trial) feed(frames int) (first int) {
 	tr.Helper()
+	var input []byte // written at once, since a source that waits for input lets air time pass
 	for range frames {
-		_, err := tr.running["source"].stdin.Write(payload(tr.fed))
-		tr.check(err)
+		input = append(input, payload(tr.fed, tr.ledger.size)...)
 		tr.fed++
 	}
+	_, err := tr.running["source"].stdin.Write(input)
+	tr.check(err)
 	return tr.fed - frames
 }
 

@@ -166,10 +166,10 @@ func (n *network) total(name, key string) float64 {
 const frameBytes = 100
 
 // payload is a frame's number and then bytes that follow from it.
-func payload(number int) []byte {
+func payload(number, size int) []byte {
 	var seed [32]byte
 	binary.LittleEndian.PutUint64(seed[:], uint64(number))
-	frame := make([]byte, frameBytes)
+	frame := make([]byte, size)
 	_, _ = rand.NewChaCha8(seed).Read(frame)
 	copy(frame, seed[:8])
 	return frame
@@ -178,6 +178,7 @@ func payload(number int) []byte {
 // ledger takes the destination's output, and fails the test on a wrong, repeated or reordered frame.
 type ledger struct {
 	t       *testing.T
+	size    int // of a frame, in bytes
 	mu      sync.Mutex
 	partial []byte
 	arrived []int
@@ -186,10 +187,10 @@ type ledger struct {
 func (l *ledger) Write(p []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for l.partial = append(l.partial, p...); len(l.partial) >= frameBytes; l.partial = l.partial[frameBytes:] {
+	for l.partial = append(l.partial, p...); len(l.partial) >= l.size; l.partial = l.partial[l.size:] {
 		number := int(binary.LittleEndian.Uint64(l.partial))
 		switch last := len(l.arrived) - 1; {
-		case !bytes.Equal(l.partial[:frameBytes], payload(number)):
+		case !bytes.Equal(l.partial[:l.size], payload(number, l.size)):
 			l.t.Errorf("a wrong payload came after %d good ones", len(l.arrived))
 		case last >= 0 && number <= l.arrived[last]:
 			l.t.Errorf("frame %d came after frame %d", number, l.arrived[last])
