@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -162,10 +163,10 @@ func TestTransmit(t *testing.T) {
 
 func ExampleRolesOf() {
 	hackRF := hwtest.RolesOf(soapy.Device{RxChannels: 1, TxChannels: 1})
-	fmt.Println(hackRF.Relay)
+	fmt.Println(slices.Contains(hackRF.Relay, "otp-df"), slices.Contains(hackRF.Relay, "tr-ofdm"))
 	receiver := hwtest.RolesOf(soapy.Device{RxChannels: 1})
 	fmt.Println(receiver.Source, receiver.Relay, receiver.Destination[0])
 	// Output:
-	// [otp-df]
+	// true false
 	// [] [] direct
 }

@@ -25,14 +25,19 @@ type heldBurst struct {
 func (b *heldBurst) size() int { return len(b.buffer.samples) * len(b.buffer.samples[0]) }
 
 func newOutbox(info radio.Info) outbox {
-	// A longer lead than this gains nothing on any host.
+	// A longer lead than this gains a timed radio nothing.
 	const mostLeadSeconds = 0.25
 	if isFile(info) {
 		// No burst fits into a beacon's length, so this lead can make no other late.
 		return outbox{slots: link.NewSlots(frame.BeaconSamples, frame.BeaconSamples)}
 	}
 	lead := max(frame.BeaconSamples, int64(info.Turnaround.Seconds()*info.RateHz))
-	return outbox{slots: link.NewSlots(lead, max(lead, int64(mostLeadSeconds*info.RateHz)))}
+	most := max(lead, int64(mostLeadSeconds*info.RateHz))
+	if !info.Timed {
+		// A half-duplex radio gives no samples while it sends, so it must have the whole batch first.
+		most = max(most, link.MaxHeldSamples)
+	}
+	return outbox{slots: link.NewSlots(lead, most)}
 }
 
 func (o *outbox) blank() *heldBurst    { return take(&o.spare) }

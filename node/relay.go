@@ -166,7 +166,7 @@ func (r *Relay) work(ctx context.Context) error {
 		return r.sendFirst(ctx)
 	}
 	r.waiting = false
-	if !hasBody(&r.heard.Burst, r.heard.layout) {
+	if !r.finder.HasBody(&r.heard.Burst, r.heard.layout.SourceBodySamples) {
 		r.leaveOut(BadPayload, "a beacon came with no body: the source was cut off, or its signal faded")
 		return nil
 	}
@@ -212,25 +212,4 @@ func (r *Relay) forward(out *burstBuffer) bool {
 		dsp.Clip(x, frame.PeakLimit)
 	}
 	return true
-}
-
-// hasBody reports whether a source's beacon was followed by more than noise. It looks at a few
-// stretches spread over the body, so that neither a fade nor another's burst decides.
-func hasBody(b *sync.Burst, layout frame.Layout) bool {
-	const stretches, needed, longest = 8, 3, 512
-	step := layout.SourceBodySamples / stretches
-	n := min(step, longest)
-	// A weak body must keep a quarter of the beacon's power. A strong one may fade by 20 dB.
-	least := b.NoisePower + min(b.Power/4, b.NoisePower+b.Power/100)
-	heard := 0
-	for i := 0; i < stretches && heard < needed; i++ {
-		var energy float64
-		for a := range b.Antennas() {
-			energy += float64(dsp.Energy(b.Samples(a, b.Start+int64(frame.BeaconSamples+i*step), n)))
-		}
-		if energy > least*float64(n*b.Antennas()) {
-			heard++
-		}
-	}
-	return heard >= needed
 }

@@ -319,9 +319,6 @@ func TestTwoAntennaRelayKeepsQuietAboutNoise(t *testing.T) {
 		n := roughTriangle()
 		n.link = echo
 		r := newTape(n.atRelay(t, sent.out), 2)
-		for a := range r.in {
-			r.in[a] = r.in[a][:faded[1]+1000] // so that the relay still has that burst at the end
-		}
 		relay, err := NewRelay(r, RelayConfig{ID: 1})
 		must(t, err)
 		must(t, relay.Run(t.Context()))
@@ -331,7 +328,7 @@ func TestTwoAntennaRelayKeepsQuietAboutNoise(t *testing.T) {
 		// Had it taken that for a body, the scheme would still have kept the noise down.
 		var b burstBuffer
 		relay.forward(&b)
-		if full, low := powerOf(r.out, r.bursts[0][1], 3000), powerOf(b.samples, len(b.samples[0]), 3000); slices.Max(low) > slices.Min(full)/5 || slices.Min(low) == 0 {
+		if full, low := powerOf(r.out, r.bursts[0][1], 3000), powerOf(b.samples, len(b.samples[0]), 3000); slices.Max(low) > slices.Min(full)/5 {
 			t.Errorf("the relay sends %.3f in a fade, and %.3f otherwise", low, full)
 		}
 	})

@@ -157,6 +157,9 @@ func TestABeaconWithNoBodyLeavesARelaySilent(t *testing.T) {
 					if bursts == 0 {
 						clear(x[frame.BeaconSamples:])
 					}
+					tone := make([]complex64, len(x))
+					dsp.Ramp(tone, 0, 0.477) // outside the band
+					dsp.AddScaled(x, tone, 0.2*frame.Level)
 					relay := newTape([][]complex64{noisy(x, snrDB)}, 1)
 					if o := runRelay(t, 1, relay); len(relay.bursts) != bursts || o.totals.Preambles != 1 {
 						t.Errorf("%s, %d bytes, %g dB: sent %v, want %d bursts", name, frameBytes, snrDB, relay.bursts, bursts)
@@ -213,5 +216,31 @@ func TestALiveDestinationGivesUpACostlySearchAndKeepsUp(t *testing.T) {
 	o.wantAll(t, cheap)
 	if totals := d.Totals(); totals.FramesGivenUp != 1 || totals.FramesBadPayload != 1 || totals.HostOverflows != 0 {
 		t.Errorf("totals %+v, want one frame given up and no overflow", totals)
+	}
+}
+
+// halfDuplex notes the time of the latest sample read at which it was given a burst.
+type halfDuplex struct {
+	*tape
+	lastGivenAt int
+}
+
+func (h *halfDuplex) Send(ctx context.Context, b radio.Burst) error {
+	h.lastGivenAt = h.index
+	return h.tape.Send(ctx, b)
+}
+
+func TestAHalfDuplexRelayHasItsWholeBatchBeforeItTurnsRound(t *testing.T) {
+	f := HackRFFormat(format(""), testRateHz, 0, 1000)
+	source := runSource(t, f, randomPayloads(9, f.Batch, 1000))
+	for id := 1; id <= 2; id++ {
+		r := &halfDuplex{tape: newTape(source.out, 1)}
+		r.info.Timed, r.info.Lockstep, r.info.Turnaround = false, true, f.Turnaround
+		relay, err := NewRelay(r, RelayConfig{ID: id})
+		must(t, err)
+		must(t, relay.Run(t.Context()))
+		if len(r.bursts) != f.Batch || r.lastGivenAt > r.bursts[0][0]-testRateHz/10 {
+			t.Errorf("relay %d: the last of %d bursts was given at %d, and the first leaves at %d", id, len(r.bursts), r.lastGivenAt, r.bursts[0][0])
+		}
 	}
 }

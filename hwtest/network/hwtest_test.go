@@ -32,7 +32,7 @@ func TestHWTestLists(t *testing.T) {
 	u := newUSB(t, "")
 	hwtest(t, append(append(u.env, alone...), "TANDEM_STANDINS=usrp limemini"), "list", 0,
 		`serial=usrp\n  USRP \(B210\): 2 receive and 2 transmit channels, timestamps\n.*nt-sdf.*\n  relay: .*tr-ofdm.*nt-sdf(?s:.*)serial=limemini\n  LimeSDR`)
-	hwtest(t, u.env, "list --radio soapy:driver=hackrf", 0, `HackRF One.*no timestamps\n.*\n  relay: +otp-df\n  lone relay: +tr-ofdm(?s:.*)--preset hackrf`)
+	hwtest(t, u.env, "list --radio soapy:driver=hackrf", 0, `HackRF One.*no timestamps\n.*\n  relay: +otp-df.*\n  lone relay: +tr-ofdm(?s:.*)--preset hackrf`)
 	hwtest(t, nil, "list --radio soapy:serial=1", 1, `name the radio's driver`)
 }
 

@@ -56,11 +56,12 @@ func (r *run) recallRecent(f Frame, seq int64) record {
 type streak struct {
 	seq, at int64
 	length  int
+	first   Frame
 }
 
 func (s *streak) add(f Frame, seq int64) (length int) {
-	if step := seq - s.seq; step < 1 || step > nearFrames || !fits(step, f, s.at) {
-		s.length = 0
+	if step := seq - s.seq; step < 1 || step > nearFrames || !fits(step, f, s.at) || s.length == 0 {
+		s.length, s.first = 0, f
 	}
 	s.seq, s.at = seq, f.SentAt
 	s.length++
@@ -69,7 +70,7 @@ func (s *streak) add(f Frame, seq int64) (length int) {
 
 // fits reports whether a source could have moved on by so many frames between a time and f.
 func fits(frames int64, f Frame, since int64) bool {
-	return frames == 1 || frames*f.Samples <= f.SentAt-since+f.Samples/2
+	return frames <= 1 || frames*f.Samples <= f.SentAt-since+f.Samples/2
 }
 
 // ahead returns the first number from a given one on that ends in the header's 16 bits.
@@ -164,14 +165,26 @@ func (r *run) restarted(f Frame, seq int64) bool {
 		return true
 	case !r.wentBack(f, seq):
 		return false
-	case r.old.length >= restartFrames, f.Proof == BodyHeard && r.old.length >= restartFramesUnverified:
+	case r.old.length > r.longestEcho(f):
 		return true
 	case f.Proof == HeaderOnly:
 		return false
-	case known.proof == 0 && seq < r.next-nearFrames: // it repeats nothing, and is too old to be late
-		return true
+	case known.proof == 0 && seq < r.next-nearFrames && (seq < r.first || f.Proof != Verified):
+		return true // it repeats nothing, and is too old to be late
 	}
 	return r.superseded || seq == 0 && r.headers.seq > 0
+}
+
+// longestEcho returns how many old numbers in a row may still be repeats.
+func (r *run) longestEcho(f Frame) int {
+	first := r.old.first
+	switch {
+	case f.Proof == BodyHeard:
+		return 1 // what a relay drops is lost, and what it repeats is dropped later
+	case fits(int64(first.Seq), first, r.lastAt):
+		return shortEchoFrames // a source that began again could have come this far
+	}
+	return longEchoFrames
 }
 
 // wants reports whether a frame adds to what the node has done.

@@ -14,10 +14,9 @@ const (
 	nearFrames = 16
 	// So many headers in a row, each following the last, move the window with no payload.
 	consistentHeaders = 3
-	// So many old numbers in a row, each following the last, are a new run and no echo.
-	// A relay is quicker to believe so: what it drops is lost, and what it repeats is dropped later.
-	restartFrames, restartFramesUnverified = 4, 2
-	maxRuns                                = 8
+	// More old numbers in a row than this, each following the last, are a new run.
+	shortEchoFrames, longEchoFrames = 3, 12
+	maxRuns                         = 8
 )
 
 // Proof is how much of a frame a node has.
@@ -57,7 +56,7 @@ type Gap struct{ Seq, Count int64 }
 //
 //  1. A frame belongs to the latest run of its stream that it continues or repeats. Failing that
 //     it ends an outage of any length, or begins a new run if its number went back.
-//  2. Only a verified payload, or consistentHeaders headers, move a run on and count what it missed.
+//  2. Only a verified payload, or several consistent headers, move a run on and count what it missed.
 //  3. Only a verified payload shuts out the frames before it. So no header can wedge a node.
 //  4. A repeat is dropped, until it shows itself to be a source that began again.
 //
@@ -89,8 +88,11 @@ func (w *Window) Close(f Frame) Verdict {
 	}
 
 	w.missed = w.missed[:0]
-	inARow := r.headers.add(f, seq)
-	if f.Proof == Verified || inARow >= consistentHeaders && seq >= r.next {
+	inARow, needed := r.headers.add(f, seq), consistentHeaders
+	if r.leaps(f, seq) {
+		needed = nearFrames
+	}
+	if f.Proof == Verified || inARow >= needed && seq >= r.next {
 		w.missed = r.appendMissed(w.missed, seq)
 		if f.Proof == Verified && r.leaps(f, seq) {
 			r = w.fork(r, f, seq)

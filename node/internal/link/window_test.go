@@ -79,7 +79,7 @@ func (w *world) hear(t *rapid.T, proof Proof) {
 					other.recent = nil
 				}
 			}
-			longestEcho := map[Proof]int{Verified: restartFrames, BodyHeard: restartFramesUnverified}[proof] - 1
+			longestEcho := map[Proof]int{Verified: 3, BodyHeard: 1}[proof]
 			s.recent = append(s.recent, f)
 			s.recent = s.recent[max(0, len(s.recent)-longestEcho):]
 		}
@@ -201,13 +201,14 @@ func TestNothingWedgesTheWindow(t *testing.T) {
 		}
 		actions["restart"] = func(t *rapid.T) {
 			s := rapid.SampledFrom(w.sources).Draw(t, "source")
-			s.next, s.recent = rapid.Int64Range(0, 5).Draw(t, "first frames lost"), nil
+			s.next, s.recent = 0, nil
+			w.pass(rapid.Int64Range(0, 5).Draw(t, "first frames lost"))
 			if rapid.Bool().Draw(t, "new stream") {
 				w.runs++
 				s.stream, s.mayDrop = uint16(2+w.runs), 0
 				return
 			}
-			s.mayDrop = restartFrames - 1
+			s.mayDrop = 3
 			if w.proof == Verified && rapid.Bool().Draw(t, "new payloads") {
 				w.runs++
 				s.run = w.runs
@@ -261,13 +262,18 @@ func TestNewPayloadsUnderOldNumbersAreANewRunAtOnce(t *testing.T) {
 func TestHeadersAloneCountLossesButShutNothingOut(t *testing.T) {
 	var s script
 	s.play(Verified, 1, 0, 0, 9)
-	s.play(HeaderOnly, 1, 0, 640, 641)
+	s.play(HeaderOnly, 1, 0, 640, 645)
+	if s.missed != 0 {
+		t.Errorf("headers that no source had time to reach moved the window by %d", s.missed)
+	}
+	s.now += 700 * periodSamples
+	s.play(HeaderOnly, 1, 0, 680, 681)
 	if s.missed != 0 {
 		t.Errorf("two headers moved the window by %d", s.missed)
 	}
-	s.play(HeaderOnly, 1, 0, 642, 642)
-	if s.missed != 630 {
-		t.Errorf("three headers counted %d frames as missed, want 630", s.missed)
+	s.play(HeaderOnly, 1, 0, 682, 682)
+	if s.missed != 664 {
+		t.Errorf("three headers counted %d frames as missed, want 664", s.missed)
 	}
 	if fresh := s.play(Verified, 1, 0, 10, 700); len(fresh) != 691 {
 		t.Errorf("%d of the next 691 frames were delivered", len(fresh))
@@ -281,5 +287,20 @@ func TestAnotherSourceWithTheSameStreamNumberCostsNothing(t *testing.T) {
 		if len(s.play(Verified, 1, 1, seq+630, seq+630))+len(s.play(Verified, 1, 0, seq, seq)) != 2 {
 			t.Fatalf("a frame was dropped at %d", seq)
 		}
+	}
+}
+
+func TestOldFramesInTheMiddleOfARunAreNotDelivered(t *testing.T) {
+	var s script
+	s.play(Verified, 1, 0, 0, 4)
+	s.play(Verified, 1, 0, 6, 39)
+	for i, stretch := range [][2]int{{5, 5}, {10, 19}, {3, 6}} {
+		if again := s.play(Verified, 1, 0, stretch[0], stretch[1]); len(again) > 0 {
+			t.Errorf("frames %v were delivered after frame 39", again)
+		}
+		s.play(Verified, 1, 0, 40+i, 40+i)
+	}
+	if fresh := s.play(Verified, 1, 0, 43, 44); len(fresh) != 2 || s.missed != 1 {
+		t.Errorf("then came frames %v, with %d missed", fresh, s.missed)
 	}
 }
