@@ -85,7 +85,9 @@ func (s *settings) check() error {
 	}
 	if s.Interference != "" {
 		_, err := readInterference(s.Interference)
-		return fmt.Errorf("--interference: %w", err)
+		if err != nil {
+			return fmt.Errorf("--interference: %w", err)
+		}
 	}
 	return nil
 }
