@@ -7,7 +7,7 @@ import (
 	"tandem/dsp"
 )
 
-// Version is the air format's version, which every header carries.
+// Version is the air format's version in a header that needs nothing of version 2.
 const Version = 1
 
 // Limits that the header's fields set.
@@ -42,6 +42,9 @@ type Header struct {
 	PayloadBytes int
 	Stream       uint16 // tells one run of the source from the next
 	Seq          uint16
+	// A header with either of these set is of version 2.
+	Network   uint8 // nodes ignore the frames of every network but their own
+	Direction Direction
 	// OffsetSamples runs from the start of the source's burst to the start of the relays' slot.
 	// It is zero when no relay is wanted.
 	OffsetSamples int
@@ -54,7 +57,7 @@ type Header struct {
 	NoiseDB    int // how far the noise that a relay forwards lies below its beacon: 0 to 63
 }
 
-// RoundSpread rounds up to a value that SpreadSamples can carry.
+// RoundSpread rounds up to a value that SpreadSamples can carry in version 1.
 func RoundSpread(samples int) int {
 	if samples < exactSpreads {
 		return samples
@@ -74,34 +77,47 @@ const (
 	headerBytes = fieldBytes + 3 // and a CRC-24
 )
 
+// fields reads or writes a header's bits, most significant first.
+type fields struct {
+	data *[headerBytes]byte
+	at   int
+}
+
+func (f *fields) put(value, width int) {
+	for width--; width >= 0; width-- {
+		f.data[f.at/8] |= byte(value>>width&1) << (7 - f.at%8)
+		f.at++
+	}
+}
+
+func (f *fields) get(width int) (value int) {
+	for range width {
+		value = value<<1 | int(f.data[f.at/8]>>(7-f.at%8)&1)
+		f.at++
+	}
+	return value
+}
+
 func (h *Header) marshal() (data [headerBytes]byte) {
-	at := 0
-	put := func(value, width int) {
-		for width--; width >= 0; width-- {
-			data[at/8] |= byte(value>>width&1) << (7 - at%8)
-			at++
-		}
-	}
-	spread := h.SpreadSamples
-	if spread >= exactSpreads {
-		spread = exactSpreads | spread/spreadStep
-	}
-	put(Version, 4)
-	put(h.Sender, 3)
-	put(int(h.Scheme), 4)
-	put(int(h.Mod), 2)
-	put(int(h.FEC), 2)
-	put(h.Relays-1, 2)
-	put(bit(h.Pattern), 1)
-	put(bit(h.Switching), 1)
-	put(h.PayloadBytes-1, 12)
-	put(int(h.Stream), 9)
-	put(int(h.Seq), 16)
-	put(h.OffsetSamples/OffsetStep, 24)
-	put(spread, 20)
-	put(min(max(h.HeardSNRdB-minHeardDB, 0), maxDBField), 6)
-	put(min(max(h.NoiseDB, 0), maxDBField), 6)
-	put(crc24(data[:fieldBytes]), 24)
+	f, v := fields{data: &data}, h.version()
+	f.put(v.number, 4)
+	f.put(h.Sender, 3)
+	f.put(int(h.Scheme), 4)
+	f.put(int(h.Mod), 2)
+	f.put(int(h.FEC), v.codeBits)
+	f.put(h.Relays-1, 2)
+	f.put(bit(h.Pattern), 1)
+	f.put(bit(h.Switching), 1)
+	f.put(h.PayloadBytes-1, 12)
+	f.put(int(h.Direction), v.directionBits)
+	f.put(int(h.Network), v.networkBits)
+	f.put(int(h.Stream), 9)
+	f.put(int(h.Seq), 16)
+	f.put(h.OffsetSamples/OffsetStep, v.offsetBits)
+	f.put(v.packSpread(h.SpreadSamples), v.spreadBits)
+	f.put(min(max(h.HeardSNRdB-minHeardDB, 0), maxDBField), 6)
+	f.put(min(max(h.NoiseDB, 0), maxDBField), 6)
+	f.put(crc24(data[:fieldBytes]), 24)
 	return data
 }
 
@@ -109,33 +125,40 @@ func (h *Header) unmarshal(data *[headerBytes]byte) error {
 	if crc24(data[:]) != 0 {
 		return ErrHeader
 	}
-	at := 0
-	get := func(width int) (value int) {
-		for range width {
-			value = value<<1 | int(data[at/8]>>(7-at%8)&1)
-			at++
+	f := fields{data: data}
+	v := &version1
+	switch number := f.get(4); number {
+	case version1.number:
+	case version2.number:
+		v = &version2
+	default:
+		return fmt.Errorf("%w: %d, where this program reads 1 and 2", ErrVersion, number)
+	}
+	h.Sender = f.get(3)
+	h.Scheme = uint8(f.get(4))
+	h.Mod = dsp.Modulation(f.get(2))
+	h.FEC = FEC(f.get(v.codeBits))
+	h.Relays = f.get(2) + 1
+	h.Pattern = f.get(1) == 1
+	h.Switching = f.get(1) == 1
+	h.PayloadBytes = f.get(12) + 1
+	h.Direction = Direction(f.get(v.directionBits))
+	h.Network = uint8(f.get(v.networkBits))
+	h.Stream = uint16(f.get(9))
+	h.Seq = uint16(f.get(16))
+	h.OffsetSamples = f.get(v.offsetBits) * OffsetStep
+	spread := f.get(v.spreadBits)
+	h.SpreadSamples = v.unpackSpread(spread)
+	h.HeardSNRdB = f.get(6) + minHeardDB
+	h.NoiseDB = f.get(6)
+	if v == &version2 {
+		if h.Mod > dsp.QAM16 || h.FEC > FEC34 || h.Direction > Return || h.version() != v {
+			return fmt.Errorf("%w: it holds a value that version 2 keeps for later", ErrVersion)
 		}
-		return value
+		if v.packSpread(h.SpreadSamples) != spread {
+			return ErrHeader
+		}
 	}
-	if version := get(4); version != Version {
-		return fmt.Errorf("%w: %d, where this program reads %d", ErrVersion, version, Version)
-	}
-	h.Sender = get(3)
-	h.Scheme = uint8(get(4))
-	h.Mod = dsp.Modulation(get(2))
-	h.FEC = FEC(get(2))
-	h.Relays = get(2) + 1
-	h.Pattern = get(1) == 1
-	h.Switching = get(1) == 1
-	h.PayloadBytes = get(12) + 1
-	h.Stream = uint16(get(9))
-	h.Seq = uint16(get(16))
-	h.OffsetSamples = get(24) * OffsetStep
-	if h.SpreadSamples = get(20); h.SpreadSamples >= exactSpreads {
-		h.SpreadSamples = (h.SpreadSamples - exactSpreads) * spreadStep
-	}
-	h.HeardSNRdB = get(6) + minHeardDB
-	h.NoiseDB = get(6)
 	if h.Mod > dsp.QAM16 || h.Sender > MaxRelays {
 		return ErrHeader
 	}

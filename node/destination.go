@@ -3,6 +3,7 @@ package node
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -19,6 +20,7 @@ import (
 type DestinationConfig struct {
 	Out      io.Writer // gets one Write for each checked payload; may be nil
 	Detector string    // one of scheme.Detectors, or empty for each scheme's default
+	Network  uint8
 	Observer Observer
 }
 
@@ -29,6 +31,7 @@ type Destination struct {
 	out       io.Writer
 	detector  string
 	outFailed bool
+	direction frame.Direction // of the frames that it takes
 
 	pending []*pendingFrame // in order of delivery
 	open    []*pendingFrame // those with a burst that is still arriving
@@ -43,7 +46,7 @@ func NewDestination(r radio.Radio, cfg DestinationConfig) (*Destination, error) 
 		return nil, fmt.Errorf("there is no detector %q: choose from %s", cfg.Detector, strings.Join(scheme.Detectors(), ", "))
 	}
 	d := &Destination{out: cfg.Out, detector: cfg.Detector}
-	if err := d.init(r, cfg.Observer); err != nil {
+	if err := d.init(r, cfg.Network, cfg.Observer); err != nil {
 		return nil, err
 	}
 	return d, nil
@@ -61,10 +64,15 @@ func (d *Destination) Run(ctx context.Context) error {
 	return err
 }
 
+var errOtherKindOfLink = errors.New("one end runs the two-way link and the other does not: give --tun to both, or to neither")
+
 func (d *Destination) found(b *sync.Burst) {
 	s, layout, err := scheme.Plan(&b.Header)
 	if err == nil && d.info.RxChannels < s.Antennas {
 		err = fmt.Errorf("%s needs %d antennas at the destination: give --channels %[2]d", s.Name, s.Antennas)
+	}
+	if err == nil && b.Header.Direction != d.direction {
+		err = errOtherKindOfLink
 	}
 	sender := b.Header.Sender
 	if err == nil && sender > layout.Senders {
@@ -259,7 +267,7 @@ func (d *Destination) finish(f *pendingFrame) error {
 		d.demodulate(f)
 	}
 	d.decode(f)
-	verdict := d.judge(f.forLink())
+	verdict := d.judge(f.header.Direction, f.forLink())
 	if !verdict.Fresh {
 		return nil
 	}

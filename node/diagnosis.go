@@ -12,6 +12,8 @@ type clues struct {
 	levels sync.Levels
 	finder sync.Clues
 	reason string // why the last good header led to nothing
+
+	foreignNetwork uint8 // the last one heard
 }
 
 func (l *listener) publishClues() {
@@ -61,6 +63,9 @@ func (c *clues) describe(t Totals) string {
 	case t.FramesBadPayload > 0:
 		return fmt.Sprintf("%d headers were good but every payload failed its CRC: raise the gains, or have the source "+
 			"use --mod bpsk, --fec 1/2 or a larger --max-delay", t.FramesBadPayload)
+	case t.FramesForeign > 0:
+		return fmt.Sprintf("%d bursts were of network %d, and none of this node's: give every node the same --network",
+			t.FramesForeign, c.foreignNetwork)
 	case c.finder.OtherVersion > 0:
 		return "the source uses another version of the air format: run the same release on every node"
 	case t.FramesBadHeader > 0:

@@ -80,6 +80,7 @@ type Totals struct {
 	FramesMissed     int64 `json:"frames_missed"`
 	FramesDuplicate  int64 `json:"frames_duplicate"`
 	FramesGivenUp    int64 `json:"frames_given_up"` // of FramesBadPayload, those that a live node had no time to decode
+	FramesForeign    int64 `json:"frames_foreign"`  // bursts of another network
 	FramesSent       int64 `json:"frames_sent"`
 	FramesSkipped    int64 `json:"frames_skipped"`
 	FramesDropped    int64 `json:"frames_dropped"`

@@ -29,6 +29,8 @@ type Format struct {
 	// A source with four antennas sends the second burst of an nt scheme from the last two.
 	// AntennaSwitching insists on that, and FixedAntennas declines it.
 	AntennaSwitching, FixedAntennas bool
+	// Network keeps benches on one carrier apart. Any but 0 makes the source send format version 2.
+	Network uint8
 }
 
 const defaultMaxDelaySamples = 8
@@ -67,8 +69,9 @@ func (p *plan) set(f Format, payloadBytes int, rateHz float64, txChannels int) e
 	p.header = frame.Header{
 		Scheme: id, Mod: f.Mod, FEC: f.FEC, Relays: f.Relays,
 		Switching:    s.SourceAgain && txChannels >= 2*s.Antennas && !f.FixedAntennas,
-		PayloadBytes: payloadBytes, SpreadSamples: frame.RoundSpread(f.MaxDelaySamples),
+		PayloadBytes: payloadBytes, Network: f.Network,
 	}
+	p.header.SetSpread(f.MaxDelaySamples)
 	if f.Relays == 0 || s.MaxRelays == 0 {
 		p.header.Relays = max(s.DefaultRelays, 1)
 	}
@@ -80,13 +83,13 @@ func (p *plan) set(f Format, payloadBytes int, rateHz float64, txChannels int) e
 		return err
 	}
 	p.schedule(layout, int(math.Ceil(f.Turnaround.Seconds()*rateHz)), rateHz)
+	mostOffset, mostSpread := p.header.Limits()
 	switch {
-	case p.header.SpreadSamples > frame.MaxSpreadSamples:
+	case p.header.SpreadSamples > mostSpread:
 		return fmt.Errorf("a relay's slot would be %d samples long, and the limit is %d: lower --max-delay or --batch",
-			p.header.SpreadSamples, frame.MaxSpreadSamples)
-	case p.relaysAt+p.batch*p.relayStep > frame.MaxOffsetSamples:
-		return fmt.Errorf("the relays would answer over %d samples after the source: lower --turnaround or --batch",
-			frame.MaxOffsetSamples)
+			p.header.SpreadSamples, mostSpread)
+	case p.relaysAt+p.batch*p.relayStep > mostOffset:
+		return fmt.Errorf("the relays would answer over %d samples after the source: lower --turnaround or --batch", mostOffset)
 	case p.busy/p.period >= link.MaxFramesInFlight:
 		return fmt.Errorf("a turnaround of %v holds over %d frames of this size: lower --turnaround or raise --frame-bytes",
 			f.Turnaround, link.MaxFramesInFlight)
@@ -128,14 +131,8 @@ func (f Format) check(s *scheme.Scheme, payloadBytes int, rateHz float64, txChan
 // schedule lays out a cycle. A turnaround costs latency and not throughput: source and relay slots
 // alternate on a grid, and a frame takes the first relay slot after its turnaround.
 func (p *plan) schedule(layout frame.Layout, turnaroundSamples int, rateHz float64) {
-	// The gap between bursts absorbs crystals 100 ppm apart and, on radios, their settling time.
-	gap := 128 + (turnaroundSamples+layout.SourceSamples()+layout.RelayBodySamples)/10000
-	if turnaroundSamples > 0 {
-		gap += max(128, int(200e-6*rateHz))
-	}
-	onGrid := func(samples int) int {
-		return (samples + frame.OffsetStep - 1) / frame.OffsetStep * frame.OffsetStep
-	}
+	gap := link.GapSamples(turnaroundSamples+layout.SourceSamples()+layout.RelayBodySamples, turnaroundSamples > 0, rateHz)
+	onGrid := link.OnGrid
 	p.sourceStep = onGrid(layout.SourceSamples() + gap)
 	if layout.Senders == 0 {
 		p.batch, p.period, p.busy = 1, p.sourceStep, p.sourceStep
@@ -146,7 +143,7 @@ func (p *plan) schedule(layout frame.Layout, turnaroundSamples int, rateHz float
 	relaySamples := p.batch * p.relayStep
 	if layout.OwnSlots {
 		p.relayStep = onGrid(layout.BurstSamples(1) + gap)
-		p.header.SpreadSamples = frame.RoundSpread(onGrid(p.batch*p.relayStep + layout.SpreadSamples))
+		p.header.SetSpread(onGrid(p.batch*p.relayStep + layout.SpreadSamples))
 		relaySamples = onGrid(layout.Senders * p.header.SpreadSamples)
 	}
 	p.relaysAt = p.batch * p.sourceStep

@@ -45,14 +45,16 @@ type listener struct {
 	held    [sync.MaxAntennas][]complex64
 	started bool
 	ended   bool // the input has no more samples
-	window  link.Window
-	queue   *readAhead // nil unless the radio is live
+	network uint8
+	since   int64                         // when it began to listen
+	windows [frame.Return + 1]link.Window // by direction
+	queue   *readAhead                    // nil unless the radio is live
 
 	clues clues // guarded by mu
 }
 
-func (l *listener) init(r radio.Radio, observer Observer) error {
-	l.radio, l.info, l.observer = r, r.Info(), observer
+func (l *listener) init(r radio.Radio, network uint8, observer Observer) error {
+	l.radio, l.info, l.network, l.observer = r, r.Info(), network, observer
 	if n := l.info.RxChannels; n < 1 || n > sync.MaxAntennas {
 		return fmt.Errorf("%s has %d receiving antennas: give --channels from 1 to %d", l.info.Name, n, sync.MaxAntennas)
 	}
@@ -110,7 +112,7 @@ func (l *listener) take(ctx context.Context, r role, block radio.Block, space []
 		}
 	}
 	if !l.started {
-		l.started, l.window.ListeningSince = true, block.At
+		l.started, l.since = true, block.At
 	}
 	l.stream.Commit(block.N)
 	l.count(func(t *Totals) {
@@ -161,7 +163,11 @@ func (l *listener) advance(ctx context.Context, r role) error {
 		switch l.finder.Next(&l.burst, r.nextDue()) {
 		case sync.Found:
 			l.count(func(t *Totals) { t.Preambles++ })
-			r.found(&l.burst)
+			if l.burst.Header.Network == l.network {
+				r.found(&l.burst)
+			} else {
+				l.countForeign()
+			}
 		case sync.BadHeader:
 			l.count(func(t *Totals) { t.Preambles++ })
 			l.reportBadHeader()
@@ -200,8 +206,10 @@ func (l *listener) drain(ctx context.Context, r role) error {
 }
 
 // judge shows a frame to the link layer, and reports what that finds repeated or missed.
-func (l *listener) judge(f link.Frame) link.Verdict {
-	verdict := l.window.Close(f)
+func (l *listener) judge(direction frame.Direction, f link.Frame) link.Verdict {
+	window := &l.windows[direction]
+	window.ListeningSince = l.since
+	verdict := window.Close(f)
 	if !verdict.Fresh {
 		l.countDuplicate()
 	}
@@ -215,3 +223,11 @@ func (l *listener) judge(f link.Frame) link.Verdict {
 
 // countDuplicate counts a burst that can add nothing to its frame.
 func (l *listener) countDuplicate() { l.count(func(t *Totals) { t.FramesDuplicate++ }) }
+
+// countForeign counts a burst of another network.
+func (l *listener) countForeign() {
+	l.count(func(t *Totals) {
+		t.FramesForeign++
+		l.clues.foreignNetwork = l.burst.Header.Network
+	})
+}

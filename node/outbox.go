@@ -97,7 +97,7 @@ func (r *Relay) post(ctx context.Context, b *heldBurst) error {
 }
 
 func (r *Relay) sendFirst(ctx context.Context) error {
-	if r.ended && !link.WorthWaiting(r.outbox.firstSlot(), r.window.ListeningSince, r.stream.Next()) {
+	if r.ended && !link.WorthWaiting(r.outbox.firstSlot(), r.since, r.stream.Next()) {
 		r.dropLast("the slot lies far beyond the end of the input: check the source's --turnaround")
 		return nil
 	}

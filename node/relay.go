@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -16,6 +17,7 @@ import (
 // RelayConfig sets up a Relay.
 type RelayConfig struct {
 	ID       int // 1 to frame.MaxRelays
+	Network  uint8
 	Observer Observer
 }
 
@@ -50,7 +52,7 @@ func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
 		return nil, err
 	}
 	relay := &Relay{id: cfg.ID, modulator: frame.NewModulator(), outbox: newOutbox(r.Info())}
-	if err := relay.init(r, cfg.Observer); err != nil {
+	if err := relay.init(r, cfg.Network, cfg.Observer); err != nil {
 		return nil, err
 	}
 	return relay, nil
@@ -73,15 +75,25 @@ func (r *Relay) found(b *sync.Burst) {
 		err = r.objection()
 	}
 	r.waiting = err == nil
-	if err != nil {
+	switch {
+	case errors.Is(err, errNotCalled):
+		if r.admit(link.HeaderOnly) {
+			r.count(func(t *Totals) { t.FramesSkipped++ })
+		}
+	case err != nil:
 		r.leaveOut(Skipped, err.Error())
 	}
 }
+
+// errNotCalled is no fault: a two-way link leaves the relays out while its direct path is better.
+var errNotCalled = errors.New("the link has not called for relays")
 
 // objection says why this relay must stay out of the frame that it has heard.
 func (r *Relay) objection() error {
 	h, s, layout := &r.heard.Header, r.heard.scheme, r.heard.layout
 	switch {
+	case layout.Senders == 0 && h.Direction != frame.OneWay:
+		return errNotCalled
 	case layout.Senders == 0:
 		return fmt.Errorf("the source's scheme, %s, has no relays: give it another --scheme", s.Name)
 	case r.id > h.Relays:
@@ -99,7 +111,7 @@ func (r *Relay) objection() error {
 // admit shows the frame that was heard to the link layer, and reports whether it is fresh.
 func (r *Relay) admit(proof link.Proof) bool {
 	b := &r.heard
-	verdict := r.judge(link.Frame{
+	verdict := r.judge(b.Header.Direction, link.Frame{
 		Stream: b.Header.Stream, Seq: b.Header.Seq, SentAt: b.Start, Samples: int64(b.layout.SourceSamples()),
 		Senders: 1, Proof: proof,
 	})

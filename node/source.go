@@ -253,5 +253,8 @@ func (s *Source) newStream(h *frame.Header, payload []byte, at int64) uint16 {
 	if s.info.Live {
 		return uint16(rand.N(frame.Streams)) //nolint:gosec // it guards nothing
 	}
-	return uint16(crc32.Update(crc32.ChecksumIEEE(fmt.Append(nil, *h, at)), crc32.IEEETable, payload) % frame.Streams)
+	// This text decides samples that are released, so it lists the fields of version 1 and no others.
+	text := fmt.Appendf(nil, "{%v %v %v %v %v %v %v %v %v %v %v %v %v %v} %v", h.Scheme, h.Mod, h.FEC, h.Relays, h.Pattern, h.Switching,
+		h.PayloadBytes, h.Stream, h.Seq, h.OffsetSamples, h.SpreadSamples, h.Sender, h.HeardSNRdB, h.NoiseDB, at)
+	return uint16(crc32.Update(crc32.ChecksumIEEE(text), crc32.IEEETable, payload) % frame.Streams)
 }
