@@ -57,7 +57,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 		Reads: []daemon.File{{Flag: "--expect-payload", Path: c.ExpectPayload}},
 		Check: c.check, Finish: d.finish,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Observer: observer})
+			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: observer})
 		},
 	}
 	if c.ExpectPayload != "" {

@@ -56,7 +56,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	return daemon.Run(ctx, log, inv, &c.Flags, daemon.Job{
 		Role: daemon.Relay, RelayID: c.ID, RX: c.RX, TX: c.TX,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			return node.NewRelay(r, node.RelayConfig{ID: c.ID, Observer: observer})
+			return node.NewRelay(r, node.RelayConfig{ID: c.ID, Network: uint8(c.Network), Observer: observer})
 		},
 	})
 }

@@ -132,5 +132,6 @@ func (c *command) check(inv cli.Invocation) error {
 
 func (c *command) config(inv cli.Invocation, info radio.Info) (node.SourceConfig, error) {
 	format, err := c.format(inv, info, c.DeviceRate, c.FrameBytes)
+	format.Network = uint8(c.Network)
 	return node.SourceConfig{Format: format, FrameBytes: c.FrameBytes, PatternFrames: int64(c.Frames)}, err
 }

@@ -3,6 +3,8 @@
 package daemon
 
 import (
+	"math"
+
 	"github.com/alecthomas/kong"
 
 	"tandem/cmd/internal/cli"
@@ -14,6 +16,7 @@ type Flags struct {
 	Rate     cli.Hertz `group:"Radio" placeholder:"HZ" help:"Sample rate of the waveform, such as 2M. A recording's own serves if absent."`
 	Freq     cli.Hertz `group:"Radio" placeholder:"HZ" help:"Carrier, such as 915M. A file needs none."`
 	Channels int       `group:"Radio" placeholder:"N" help:"Antennas, interleaved in a file (default: 1, or a recording's own)."`
+	Network  int       `group:"Radio" placeholder:"N" help:"0 to 255, the same on every node. Benches that share a carrier ignore each other (default: 0)."`
 
 	// The gains are "" and the others nil when not given.
 	TxGain     string     `group:"Hardware" placeholder:"DB" help:"Transmit gain: overall (20) or by name (VGA=20,AMP=0). Hardware sends nothing without it."`
@@ -49,6 +52,8 @@ func (f *Flags) check(inv cli.Invocation) error {
 		return cli.Usagef("--freq %v is out of range: give a carrier of up to %v, such as 915M", f.Freq, maxFreq)
 	case inv.Given("channels") && (f.Channels < 1 || f.Channels > maxChannels):
 		return cli.Usagef("--channels %d is out of range: give 1 to %d antennas", f.Channels, maxChannels)
+	case f.Network < 0 || f.Network > math.MaxUint8:
+		return cli.Usagef("--network %d is out of range: give 0 to %d", f.Network, math.MaxUint8)
 	}
 	return nil
 }

@@ -55,6 +55,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 	}{
 		{"late_bursts", "Bursts that missed their slot.", t.LateBursts},
 		{"frames_given_up", "Bad payloads that this host had no time to decode.", t.FramesGivenUp},
+		{"frames_foreign", "Bursts of another network.", t.FramesForeign},
 		{"overflows", "Gaps in the received samples.", t.Overflows},
 		{"host_overflows", "Overflows where this host fell behind.", t.HostOverflows},
 		{"underflows", "Times that the transmitter ran dry within a burst.", t.Underflows},
