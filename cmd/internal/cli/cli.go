@@ -10,9 +10,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"reflect"
 	"runtime/pprof"
+	"slices"
 	"strings"
 	"time"
 
@@ -149,16 +151,22 @@ type Invocation struct {
 
 	typed      map[string]bool
 	configured map[string]bool
+	values     map[string]string
+	groups     map[string]string
 }
 
 func newInvocation(parsed *kong.Context, global *globalFlags) Invocation {
 	inv := Invocation{ConfigFile: string(global.Config), CPUProfile: global.CPUProfile,
-		typed: map[string]bool{}, configured: map[string]bool{}}
+		typed: map[string]bool{}, configured: map[string]bool{}, values: map[string]string{}, groups: map[string]string{}}
 	for _, step := range parsed.Path {
 		if step.Flag != nil && step.Resolved {
 			inv.configured[step.Flag.Name] = true
 		} else if step.Flag != nil {
 			inv.typed[step.Flag.Name] = true
+		}
+		if step.Flag != nil {
+			inv.values[step.Flag.Name] = fmt.Sprint(reflect.Indirect(step.Flag.Target))
+			inv.groups[step.Flag.Name] = step.Flag.Tag.Group
 		}
 	}
 	return inv
@@ -169,6 +177,14 @@ func (i Invocation) Typed(flag string) bool { return i.typed[flag] }
 
 // Given reports whether a flag was on the command line or in the config file.
 func (i Invocation) Given(flag string) bool { return i.typed[flag] || i.configured[flag] }
+
+// Values returns the flags that were given, by name.
+func (i Invocation) Values() map[string]string { return maps.Clone(i.values) }
+
+// GivenIn lists the flags that were given of one group of the help, such as "Hardware".
+func (i Invocation) GivenIn(group string) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(i.groups)), func(flag string) bool { return i.groups[flag] != group })
+}
 
 // startProfile never replaces a file, since it runs before a command has named its inputs.
 func startProfile(path string) (stop func() error, err error) {

@@ -43,7 +43,14 @@ func (configFlag) BeforeResolve(parsed *kong.Context, step *kong.Path) error {
 	if c.command == nil {
 		c.command = parsed.Model.Node
 	}
-	if err := c.read(table, parsed.Model.Node); err != nil {
+	relays, err := takeRelayTables(table)
+	if err == nil {
+		err = c.read(table, parsed.Model.Node)
+	}
+	if err == nil && parsed.Model.Name == "tandem-relay" {
+		err = c.readOwnRelay(relays, parsed)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	parsed.AddResolver(kong.ResolverFunc(func(_ *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
