@@ -39,6 +39,9 @@ type Node struct {
 	Name  string
 	PPM   float64 // crystal error: it moves both the carrier and the sample clock
 	Muted bool    // nobody hears this node
+	// ReferenceTxGainDB, if set, is the transmit gain at which this node's links have their stated
+	// strength. The virtual air moves them by the difference. A Network knows no gains.
+	ReferenceTxGainDB *float64
 	FrontEnd
 }
 
@@ -116,6 +119,11 @@ func (s *Scenario) CheckNode(name string) error {
 func (s *Scenario) clone() Scenario {
 	c := *s
 	c.Nodes, c.Links = slices.Clone(s.Nodes), slices.Clone(s.Links)
+	for i, n := range c.Nodes {
+		if n.ReferenceTxGainDB != nil {
+			c.Nodes[i].ReferenceTxGainDB = new(*n.ReferenceTxGainDB)
+		}
+	}
 	for i := range c.Links {
 		c.Links[i].Paths = slices.Clone(c.Links[i].Paths)
 	}
@@ -140,7 +148,7 @@ func (s *Scenario) Validate() error {
 		if s.Node(n.Name) != n {
 			return fmt.Errorf("two nodes are named %q: rename one", n.Name)
 		}
-		if err := cmp.Or(within("ppm", n.PPM, -maxPPM, maxPPM), n.validate()); err != nil {
+		if err := cmp.Or(within("ppm", n.PPM, -maxPPM, maxPPM), n.checkReference(), n.validate()); err != nil {
 			return fmt.Errorf("node %s: %w", n.Name, err)
 		}
 	}
@@ -155,6 +163,13 @@ func (s *Scenario) Validate() error {
 		}
 	}
 	return nil
+}
+
+func (n *Node) checkReference() error {
+	if n.ReferenceTxGainDB == nil {
+		return nil
+	}
+	return within("reference_tx_gain_db", *n.ReferenceTxGainDB, -200, 200)
 }
 
 func checkTuning(rateHz, freqHz float64) error {

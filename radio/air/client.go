@@ -23,6 +23,7 @@ var (
 type line interface {
 	read(ctx context.Context, dst [][]complex64, from int64) (radio.Block, status, error)
 	burst(ctx context.Context, b radio.Burst, continues bool) error
+	gain(ctx context.Context, txDB float64) error
 	promise(ctx context.Context, until int64) error
 	wait(ctx context.Context, until int64) (status, error)
 	leave(finished bool)
@@ -33,6 +34,9 @@ type visit struct {
 	line
 	offset int64
 	counts status // as last heard
+
+	gainTold bool
+	txDB     float64 // as last told
 }
 
 // client is the radio.Radio of one node. Its times are the radio's, which run on across visits.
@@ -58,13 +62,18 @@ type client struct {
 	stats    radio.Stats
 	callers  [2]context.Context // the latest two, since two goroutines may call
 	aborted  bool               // a caller's context has ended
+
+	gains  radio.Gains
+	txDB   float64 // the sum of gains.Tx
+	heeded bool    // the air applies it
 }
 
 func newClient(name string, h hello, l line, w welcomeHead, dial func(context.Context) (*remote, welcomeHead, error)) *client {
-	c := &client{terms: w.Terms, dial: dial, visit: &visit{line: l}, readTo: w.Status.Now, info: radio.Info{
+	c := &client{dial: dial, visit: &visit{line: l}, readTo: w.Status.Now, info: radio.Info{
 		Name: name, RateHz: w.Terms.RateHz, FreqHz: w.Terms.FreqHz,
 		Timed: true, Live: !w.Terms.lockstep(), Lockstep: w.Terms.lockstep(), Turnaround: w.Terms.Turnaround,
 	}}
+	c.terms, c.heeded = w.Terms.shared()
 	if h.receives {
 		c.info.RxChannels = h.antennas
 	}
@@ -160,6 +169,9 @@ func (c *client) Send(ctx context.Context, b radio.Burst) error {
 	}
 	return c.transmit(ctx, b.At, func(v *visit) error {
 		if err := c.pace(ctx, v, b.At); err != nil {
+			return err
+		}
+		if err := c.tellGain(ctx, v); err != nil {
 			return err
 		}
 		if err := c.admit(b); err != nil {

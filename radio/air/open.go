@@ -29,7 +29,7 @@ func (a *Air) Open(node string, cfg radio.Config) (radio.Radio, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newClient("air, node "+node, h, p, welcomeHead{st, a.terms}, nil), nil
+	return newClient("air, node "+node, h, p, p.welcome(st), nil), nil
 }
 
 // Dial joins the air that is served at an address (see [Listen]) as the named node of its scenario.
@@ -67,7 +67,7 @@ func Dial(ctx context.Context, address, node string, cfg radio.Config) (radio.Ra
 }
 
 func newHello(node string, cfg radio.Config) hello {
-	return hello{name: node, receives: cfg.Receive, transmits: cfg.Transmit, antennas: cmp.Or(cfg.Channels, 1)}
+	return hello{name: node, receives: cfg.Receive, transmits: cfg.Transmit, antennas: cmp.Or(cfg.Channels, 1), hasGain: true}
 }
 
 func (t terms) check(cfg radio.Config) error {

@@ -18,6 +18,7 @@ type hello struct {
 	name                string
 	receives, transmits bool
 	antennas            int
+	hasGain             bool // it knows the message GAIN
 }
 
 // status rides on every answer.
@@ -53,6 +54,10 @@ type port struct {
 	sentUntil  int64
 	discarding bool // the burst that a continuation belongs to was refused
 	counts     status
+
+	referenceDB *float64 // nil if the node's gain is ignored
+	amplitude   float32
+	scaled      [channel.MaxAntennas][]complex64
 }
 
 func (a *Air) join(h hello) (*port, status, error) {
@@ -80,7 +85,10 @@ func (a *Air) join(h hello) (*port, status, error) {
 	p := &port{
 		hello: h, air: a, sentUntil: sent, promised: sent, awaited: math.MaxInt64,
 		readable: make(chan struct{}, 1), due: make(chan struct{}, 1), gone: make(chan struct{}),
-		inbox: inbox{antennas: h.antennas, next: now, end: now},
+		inbox: inbox{antennas: h.antennas, next: now, end: now}, amplitude: 1,
+	}
+	if h.hasGain {
+		p.referenceDB = s.Node(h.name).ReferenceTxGainDB
 	}
 	a.ports = append(a.ports, p)
 	p.reach(now)
@@ -250,7 +258,7 @@ func (p *port) burst(_ context.Context, b radio.Burst, continues bool) error {
 		a.stats.DroppedBursts++
 	default:
 		p.discarding, p.sentUntil = false, end(b)
-		a.net.Transmit(p.name, b.At, b.Samples)
+		a.net.Transmit(p.name, b.At, p.amplified(b.Samples))
 		p.allow(p.sentUntil)
 	}
 	return nil

@@ -75,7 +75,8 @@ func (c *client) lose(v *visit) {
 func (c *client) resume(r *remote, w welcomeHead, err error) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if err == nil && w.Terms != c.terms {
+	shared, heeded := w.Terms.shared()
+	if err == nil && shared != c.terms {
 		err = errors.New("the air came back with another rate, carrier, turnaround or mode: restart this node")
 	}
 	if c.failure == nil {
@@ -95,6 +96,7 @@ func (c *client) resume(r *remote, w welcomeHead, err error) bool {
 		v.offset = c.promised - w.Status.Earliest - c.ahead()
 	}
 	c.visit, c.lost, c.backlog = v, true, backlog{}
+	c.heeded = heeded
 	c.stats.Down = false
 	c.stats.Reopens++
 	c.note(v, w.Status)

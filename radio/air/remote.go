@@ -77,7 +77,7 @@ func connect(ctx context.Context, network, target string, h hello) (*remote, wel
 }
 
 func greet(conn net.Conn, in *decoder, h hello) (welcomeHead, error) {
-	flags := flagIf(h.receives, flagReceives) | flagIf(h.transmits, flagTransmits)
+	flags := flagIf(h.receives, flagReceives) | flagIf(h.transmits, flagTransmits) | flagIf(h.hasGain, flagHasGain)
 	if _, err := conn.Write(encode(nil, kindHello, helloHead{magic, version, flags, uint32(h.antennas)}, h.name)); err != nil {
 		return welcomeHead{}, err
 	}

@@ -128,13 +128,13 @@ func (s *session) greet(a *Air) error {
 	}
 	p, st, err := a.join(hello{
 		name: string(m.tail), antennas: int(h.Antennas),
-		receives: h.Flags&flagReceives != 0, transmits: h.Flags&flagTransmits != 0,
+		receives: h.Flags&flagReceives != 0, transmits: h.Flags&flagTransmits != 0, hasGain: h.Flags&flagHasGain != 0,
 	})
 	if err != nil {
 		return err
 	}
 	s.port, s.burst = p, make([][]complex64, p.antennas)
-	if _, err := s.conn.Write(encode(nil, kindWelcome, welcomeHead{st, a.terms}, "")); err != nil {
+	if _, err := s.conn.Write(encode(nil, kindWelcome, p.welcome(st), "")); err != nil {
 		return err
 	}
 	return s.conn.SetDeadline(time.Time{})
@@ -166,6 +166,8 @@ func (s *session) listen(ctx context.Context) (finished bool, err error) {
 			}
 		case m.kind == kindBurst && s.port.transmits:
 			err = s.transmit(ctx, m)
+		case m.kind == kindGain && s.port.transmits:
+			err = s.port.gain(ctx, decode[gainHead](m).TxDB)
 		default:
 			err = violation("this node may not send a message of type %d", m.kind)
 		}

@@ -34,6 +34,7 @@ const (
 	kindPromise
 	kindWait
 	kindBye
+	kindGain
 )
 
 const (
@@ -47,9 +48,11 @@ const (
 const (
 	flagReceives  = 1 // HELLO
 	flagTransmits = 2
+	flagHasGain   = 4
 	flagContinues = 1 // BURST
 	flagFinished  = 1 // BYE
 	flagLockstep  = 1 // WELCOME
+	flagHeedsGain = 2
 	flagLost      = 1 // SAMPLES
 	flagRetry     = 1 // ERROR
 )
@@ -73,6 +76,7 @@ type (
 		Flags, Antennas uint32
 	}
 	timeHead    struct{ Until int64 }
+	gainHead    struct{ TxDB float64 }
 	flagsHead   struct{ Flags uint32 }
 	welcomeHead struct {
 		Status status
@@ -95,6 +99,7 @@ var bodyBytes = map[kind]struct{ head, tail int }{
 	kindPromise: {binary.Size(timeHead{}), 0},
 	kindWait:    {binary.Size(timeHead{}), 0},
 	kindBye:     {binary.Size(flagsHead{}), 0},
+	kindGain:    {binary.Size(gainHead{}), 0},
 	kindWelcome: {binary.Size(welcomeHead{}), 0},
 	kindSamples: {binary.Size(samplesHead{}), mostSampleBytes},
 	kindClock:   {binary.Size(status{}), 0},

@@ -63,6 +63,8 @@ type nodeTable struct {
 	Bits       number  `toml:"bits"`
 	Clip       *bool   `toml:"clip"`
 	Muted      bool    `toml:"muted"`
+
+	ReferenceTxGainDB *number `toml:"reference_tx_gain_db"`
 }
 
 type linkTable struct {
@@ -169,6 +171,7 @@ func (t nodeTable) node() (channel.Node, error) {
 		Clip:       t.Clip == nil || *t.Clip,
 		Bits:       int(bits),
 	}}
+	n.ReferenceTxGainDB = (*float64)(t.ReferenceTxGainDB)
 	if t.NoiseDB != nil {
 		n.NoiseRMS = t.NoiseDB.amplitude()
 	}

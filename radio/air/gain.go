@@ -1,0 +1,131 @@
+package air
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"tandem/dsp"
+	"tandem/radio"
+)
+
+// mostGainDB bounds a gain either way.
+const mostGainDB = 200
+
+// HeedsTxGain reports whether r is on an air whose scenario gives its node a reference gain, so
+// that its transmit gain moves its links. No air heeds a receive gain.
+func HeedsTxGain(r radio.Radio) bool {
+	c, ok := r.(*client)
+	if !ok {
+		return false
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.heeded
+}
+
+// sumGains returns the total of a gain that is written overall or by name. It is 0 for "".
+func sumGains(flag, text string) (totalDB float64, err error) {
+	if strings.TrimSpace(text) == "" {
+		return 0, nil
+	}
+	parts := strings.Split(text, ",")
+	for _, part := range parts {
+		name, value, named := strings.Cut(part, "=")
+		if !named {
+			value = part
+		}
+		value = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(value)), "db")
+		db, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+		totalDB += db
+		if err != nil || !(math.Abs(totalDB) <= mostGainDB) || named && strings.TrimSpace(name) == "" || !named && len(parts) > 1 {
+			return 0, fmt.Errorf("%s: %q is not a gain: write up to %d decibels overall, as in 30, or by name, as in LNA=16,VGA=20",
+				flag, text, mostGainDB)
+		}
+	}
+	return totalDB, nil
+}
+
+func (c *client) CheckGains(g radio.Gains) (txDB float64, err error) {
+	if _, err := sumGains("--rx-gain", g.Rx); err != nil {
+		return 0, err
+	}
+	return sumGains("--tx-gain", cmp.Or(g.Tx, c.Gains().Tx))
+}
+
+func (c *client) SetGains(_ context.Context, g radio.Gains) error {
+	txDB, err := c.CheckGains(g)
+	if err != nil {
+		return err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if g.Tx != "" {
+		c.gains.Tx, c.txDB = g.Tx, txDB
+	}
+	c.gains.Rx = cmp.Or(g.Rx, c.gains.Rx)
+	return nil
+}
+
+func (c *client) Gains() radio.Gains {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.gains
+}
+
+// tellGain goes before each burst. So a gain takes effect between bursts, and reaches an air that
+// has come back.
+func (c *client) tellGain(ctx context.Context, v *visit) error {
+	c.mu.Lock()
+	txDB, wanted := c.txDB, c.heeded && c.gains.Tx != ""
+	c.mu.Unlock()
+	if !wanted || v.gainTold && v.txDB == txDB {
+		return nil
+	}
+	v.gainTold, v.txDB = true, txDB
+	return v.gain(ctx, txDB)
+}
+
+func (r *remote) gain(ctx context.Context, txDB float64) error {
+	return r.write(ctx, kindGain, gainHead{txDB})
+}
+
+func (p *port) gain(_ context.Context, txDB float64) error {
+	err := p.enter()
+	defer p.air.mu.Unlock()
+	if p.referenceDB == nil || !(math.Abs(txDB) <= mostGainDB) {
+		return violation("GAIN of %g dB is out of range, or was not offered in WELCOME", txDB)
+	}
+	p.amplitude = float32(math.Pow(10, (txDB-*p.referenceDB)/20))
+	return err
+}
+
+// amplified returns a burst's samples at the node's gain. They last until the next call.
+func (p *port) amplified(samples [][]complex64) [][]complex64 {
+	if p.amplitude == 1 {
+		return samples
+	}
+	scaled := p.scaled[:len(samples)]
+	resize(scaled, len(samples[0]))
+	for antenna, x := range samples {
+		dsp.Scale(scaled[antenna], x, complex(p.amplitude, 0))
+	}
+	return scaled
+}
+
+// welcome offers GAIN only to a node that knows of it.
+func (p *port) welcome(st status) welcomeHead {
+	w := welcomeHead{st, p.air.terms}
+	w.Terms.Flags |= flagIf(p.referenceDB != nil, flagHeedsGain)
+	return w
+}
+
+// shared returns the terms without the flag that depends on the node.
+func (t terms) shared() (_ terms, heedsGain bool) {
+	heedsGain = t.Flags&flagHeedsGain != 0
+	t.Flags &^= flagHeedsGain
+	return t, heedsGain
+}
