@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"io"
@@ -23,7 +24,8 @@ const goldenFrameBytes = 160
 
 var writeGolden = flag.String("write-golden", "", "write the golden recordings of this `scheme`")
 
-// releasedFormats holds the settings of the first recordings. Later ones have those of format.
+// releasedFormats holds the settings of the first recordings. Later ones have those of format,
+// with as many relays as the scheme takes.
 var releasedFormats = map[string]Format{
 	"direct":        {Mod: dsp.QAM16, FEC: frame.FEC34, MaxDelaySamples: -1},
 	"tr-ofdm":       {Mod: dsp.QPSK, FEC: frame.FEC12, MaxDelaySamples: 8},
@@ -58,7 +60,9 @@ func readGolden(t *testing.T, path string) [][]complex64 {
 func goldenFormat(name string) Format {
 	f, released := releasedFormats[name]
 	if !released {
-		return format(name)
+		f = format(name)
+		s, _, _ := scheme.Lookup(name)
+		f.Relays = s.MaxRelays // so that every relay's part is pinned
 	}
 	f.Scheme = name
 	return f
@@ -141,7 +145,7 @@ func addGolden(t *testing.T, folder, name string) error {
 	sent := sendOn(t, s.Antennas, goldenFormat(name), goldenPayloads(t)).out
 	draftSent, draftHeard := goldenPaths(draft, name)
 	saveGolden(t, draftSent, sent)
-	saveGolden(t, draftHeard, roughFor(s, s.DefaultRelays).carry(t, sent))
+	saveGolden(t, draftHeard, roughFor(s, cmp.Or(goldenFormat(name).Relays, s.DefaultRelays)).carry(t, sent))
 	checkGolden(t, draft, name)
 	if t.Failed() {
 		return errors.New("the recordings fail their check, and were not kept")

@@ -16,21 +16,34 @@ var otpDF = &Scheme{
 	bodies: func(h *frame.Header) (source, relay int) {
 		return bodySamples(plainSegments(h), frame.Prefix), bodySamples(otpSegments(h), frame.Prefix)
 	},
-	newWorker: func() Worker { return &otpWorker{directWorker: directWorker{newOFDM()}} },
+	newWorker: func() Worker { return &otpWorker{decodingRelay: newDecodingRelay()} },
 }
 
 func otpSegments(h *frame.Header) int { return 1 + ceilDiv(dataSymbols(h), h.Relays*segmentData) }
 
-// otpWorker's first hop is that of direct.
-type otpWorker struct {
+// decodingRelay is the start of a worker whose first hop is that of direct.
+type decodingRelay struct {
 	directWorker
-	precoders [frame.MaxRelays][dsp.QAM16 + 1]*block.OTP
-
 	firstHop Evidence
 	payload  []byte
-	row      []complex64
-	z        [frame.MaxRelays][]complex64
-	gain     [frame.MaxRelays][]float32
+}
+
+func newDecodingRelay() decodingRelay { return decodingRelay{directWorker: directWorker{newOFDM()}} }
+
+// decodeSource fills payload from the source's burst, and reports whether it passes its CRC.
+func (w *decodingRelay) decodeSource(heard *sync.Burst) bool {
+	w.payload = resize(w.payload, heard.Header.PayloadBytes)
+	w.Direct(&w.firstHop, heard)
+	return w.Decode(w.payload, &w.firstHop, &heard.Header)
+}
+
+type otpWorker struct {
+	decodingRelay
+	precoders [frame.MaxRelays][dsp.QAM16 + 1]*block.OTP
+
+	row  []complex64
+	z    [frame.MaxRelays][]complex64
+	gain [frame.MaxRelays][]float32
 }
 
 func (w *otpWorker) precoder(h *frame.Header) *block.OTP {
@@ -45,12 +58,10 @@ func (w *otpWorker) precoder(h *frame.Header) *block.OTP {
 }
 
 func (w *otpWorker) Forward(body [][]complex64, id int, heard *sync.Burst, _ float32) bool {
-	h := &heard.Header
-	w.payload = resize(w.payload, h.PayloadBytes)
-	w.Direct(&w.firstHop, heard)
-	if !w.coder.Decode(w.payload, &w.firstHop, h) {
+	if !w.decodeSource(heard) {
 		return false
 	}
+	h := &heard.Header
 	w.row = resize(w.row, (otpSegments(h)-1)*segmentData)
 	w.precoder(h).Precode(w.row, id-1, w.encode(h, w.payload, h.Relays*len(w.row)))
 	w.writePlain(body[0], w.row, false)

@@ -13,16 +13,17 @@ import (
 
 // table gives each scheme its number in the header. A number never changes.
 var table = [16]*Scheme{
-	0: direct,
-	1: trOFDM,
-	2: diffOFDM,
-	3: combinedOFDM,
-	4: otpDF,
-	5: infixSC,
-	6: otAF,
-	7: otSDF,
-	8: ntAF,
-	9: ntSDF,
+	0:  direct,
+	1:  trOFDM,
+	2:  diffOFDM,
+	3:  combinedOFDM,
+	4:  otpDF,
+	5:  infixSC,
+	6:  otAF,
+	7:  otSDF,
+	8:  ntAF,
+	9:  ntSDF,
+	10: dfOFDM,
 }
 
 // Scheme describes a relaying scheme.
