@@ -18,7 +18,7 @@ import (
 // The mixtures turn against each other from carrier to carrier, so |A|² + |B|² has the mean
 // Σ |h|², and the convolutional code gathers every relay's diversity.
 var dfOFDM = &Scheme{
-	Name: "df-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: frame.MaxRelays,
+	Name: "df-ofdm", Antennas: 1, DefaultRelays: 2, MaxRelays: frame.MaxRelays, Decodes: true,
 	bodies:    func(h *frame.Header) (source, relay int) { return amplifiedBodies(h, plainSegments(h)) },
 	check:     checkPrefix,
 	newWorker: func() Worker { return &dfWorker{decodingRelay: newDecodingRelay()} },

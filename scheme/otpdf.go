@@ -12,7 +12,7 @@ import (
 // unitary precoder times each group of N symbols. Every row holds all N symbols, so the frame
 // survives a missing relay, and the relays need not be on time.
 var otpDF = &Scheme{
-	Name: "otp-df", Antennas: 1, DefaultRelays: 2, MaxRelays: frame.MaxRelays, OwnSlots: true, Precoded: true,
+	Name: "otp-df", Antennas: 1, DefaultRelays: 2, MaxRelays: frame.MaxRelays, OwnSlots: true, Decodes: true, Precoded: true,
 	bodies: func(h *frame.Header) (source, relay int) {
 		return bodySamples(plainSegments(h), frame.Prefix), bodySamples(otpSegments(h), frame.Prefix)
 	},

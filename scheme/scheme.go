@@ -37,6 +37,8 @@ type Scheme struct {
 	OwnSlots bool
 	// SourceAgain is true when the source sends a second burst, together with the relays.
 	SourceAgain bool
+	// Decodes is true when relays decode the payload, and stay silent if its CRC fails.
+	Decodes bool
 	// Precoded is true when Evidence.Symbols holds mixtures of data symbols, and so no constellation.
 	Precoded bool
 	// detectors is set if a destination has a choice. It includes defaultDetector.
