@@ -1,160 +1,30 @@
 package ber
 
 import (
-	"fmt"
-	"image/color"
 	"io"
-	"math"
 	"strings"
 
-	"gonum.org/v1/plot"
-	"gonum.org/v1/plot/plotter"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/draw"
-)
-
-// Colours that stay apart under colour blindness; the markers differ as well.
-var (
-	curveColours = []color.RGBA{
-		{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {0, 0, 0, 255},
-		{204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255},
-	}
-	curveMarkers = []draw.GlyphDrawer{
-		draw.CircleGlyph{}, draw.SquareGlyph{}, draw.PyramidGlyph{}, draw.RingGlyph{}, draw.BoxGlyph{}, draw.TriangleGlyph{},
-	}
+	"tandem/internal/curves"
 )
 
 // WritePlot draws the curves, with their 95% intervals, as "png" or "svg". A
 // point with no errors has no place on the logarithmic axis and is left out.
 func WritePlot(w io.Writer, format, title string, points []Point) error {
-	if format != "png" && format != "svg" {
-		return fmt.Errorf("a plot is png or svg, not %q", format)
-	}
 	unit, err := commonUnit(points)
 	if err != nil {
 		return err
 	}
-	p := newAxes(title, axisLabel(points), strings.ToUpper(unit.rateName()))
-	if unit == Frames {
+	figure := curves.Figure{
+		Title: title, XLabel: axisLabel(points), YLabel: strings.ToUpper(unit.rateName()),
 		// On one power axis, the best schemes' curves fall through the lower left.
-		p.Legend.Left, p.Legend.Top, p.Legend.XOffs, p.Legend.YOffs = false, true, -6, -6
+		LegendTopRight: unit == Frames,
 	}
-	for i, curve := range byCurve(points) {
-		if err := addCurve(p, i, curve); err != nil {
-			return err
+	for _, curve := range byCurve(points) {
+		drawn := curves.Curve{Label: curve[0].Curve.String()}
+		for _, p := range curve {
+			drawn.Points = append(drawn.Points, curves.Point{X: p.SNRdB, Rate: p.Rate(), Low: p.Rate() * (1 - p.RelCI95()), High: p.upper95()})
 		}
+		figure.Curves = append(figure.Curves, drawn)
 	}
-	setRanges(p, points)
-	image, err := draw.NewFormattedCanvas(8*vg.Inch, 5.5*vg.Inch, format)
-	if err != nil {
-		return err
-	}
-	const margin = 8
-	page := draw.New(image)
-	page.SetColor(color.White)
-	page.Fill(page.Path())
-	p.Draw(draw.Crop(page, margin, -margin, margin, -margin))
-	_, err = image.WriteTo(w)
-	return err
-}
-
-func newAxes(title, xLabel, yLabel string) *plot.Plot {
-	p := plot.New()
-	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, xLabel, yLabel
-	for _, style := range []*draw.TextStyle{
-		&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &p.Legend.TextStyle,
-	} {
-		style.Font.Variant = "Sans"
-	}
-	p.Y.Scale, p.Y.Tick.Marker, p.X.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decadeTicks), plot.TickerFunc(roundTicks)
-	p.Legend.Left, p.Legend.XOffs, p.Legend.YOffs = true, 6, 6
-	p.Legend.TextStyle.Font.Size, p.Legend.ThumbnailWidth, p.Legend.Padding = 10, 30, 3
-	grid := plotter.NewGrid()
-	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{225}, color.Gray{225}
-	p.Add(grid)
-	return p
-}
-
-// intervals is a curve's points and error bars.
-type intervals struct {
-	plotter.XYs
-	plotter.YErrors
-}
-
-func addCurve(p *plot.Plot, index int, curve []Point) error {
-	var data intervals
-	for _, point := range curve {
-		if rate := point.Rate(); rate > 0 {
-			data.XYs = append(data.XYs, plotter.XY{X: point.SNRdB, Y: rate})
-			data.YErrors = append(data.YErrors, struct{ Low, High float64 }{rate - barBottom(point), point.upper95() - rate})
-		}
-	}
-	if len(data.XYs) == 0 {
-		p.Legend.Add(curve[0].Curve.String() + " (no errors)")
-		return nil
-	}
-	line, markers, err := plotter.NewLinePoints(data)
-	if err != nil {
-		return err
-	}
-	bars, err := plotter.NewYErrorBars(data)
-	if err != nil {
-		return err
-	}
-	colour := curveColours[index%len(curveColours)]
-	line.Color, markers.Color, bars.Color = colour, colour, colour
-	markers.Shape, markers.Radius = curveMarkers[index%len(curveMarkers)], 3
-	if index >= len(curveColours) {
-		line.Dashes = []vg.Length{5, 3}
-	}
-	p.Add(line, markers, bars)
-	p.Legend.Add(curve[0].Curve.String(), line, markers)
-	return nil
-}
-
-// barBottom keeps an interval that reaches zero on the logarithmic axis.
-func barBottom(p Point) float64 { return p.Rate() * max(1-p.RelCI95(), 0.1) }
-
-// setRanges spans every SNR and whole decades, even for one point or none.
-func setRanges(p *plot.Plot, points []Point) {
-	left, right, low, high := math.Inf(1), math.Inf(-1), 1e-2, 1e-1
-	for _, point := range points {
-		left, right = min(left, point.SNRdB), max(right, point.SNRdB)
-		if point.Errors > 0 {
-			low, high = min(low, barBottom(point)), max(high, point.upper95())
-		}
-	}
-	if len(points) == 0 {
-		left, right = 0, 0
-	}
-	if left == right {
-		left, right = left-1, right+1
-	}
-	p.X.Min, p.X.Max = left, right
-	p.Y.Min, p.Y.Max = math.Pow10(int(math.Floor(math.Log10(low)))), math.Pow10(int(math.Ceil(math.Log10(high))))
-}
-
-func decadeTicks(low, high float64) (ticks []plot.Tick) {
-	for exponent := int(math.Round(math.Log10(low))); math.Pow10(exponent) <= high; exponent++ {
-		decade := math.Pow10(exponent)
-		ticks = append(ticks, plot.Tick{Value: decade, Label: fmt.Sprintf("1e%d", exponent)})
-		for k := 2.0; k < 10 && decade < high; k++ {
-			ticks = append(ticks, plot.Tick{Value: k * decade})
-		}
-	}
-	return ticks
-}
-
-// roundTicks steps by 1, 2 or 5 times a power of ten, with at most nine ticks.
-func roundTicks(low, high float64) (ticks []plot.Tick) {
-	step := math.Pow10(int(math.Floor(math.Log10((high - low) / 8))))
-	for _, factor := range []float64{2, 2.5, 2} {
-		if (high-low)/step > 8 {
-			step *= factor
-		}
-	}
-	for i := math.Ceil(low / step); i*step <= high; i++ {
-		ticks = append(ticks, plot.Tick{Value: i * step, Label: formatNumber(roundSNR(i * step))})
-	}
-	return ticks
+	return figure.Write(w, format)
 }

@@ -14,6 +14,7 @@ import (
 
 	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/daemon"
+	"tandem/cmd/internal/formatflags"
 	"tandem/cmd/internal/payload"
 	"tandem/frame"
 	"tandem/node"
@@ -22,10 +23,10 @@ import (
 )
 
 type command struct {
-	In         string     `group:"Payload" placeholder:"FILE" help:"What to send: FILE or - cut into frames, or udp://HOST:PORT with a frame for each datagram."`
-	Frames     frameCount `group:"Payload" placeholder:"N" help:"In place of --in: send N frames, or 'forever', of a test pattern that the destination checks bit by bit."`
-	FrameBytes int        `group:"Payload" placeholder:"N" default:"1000" help:"Payload in each frame, 1 to ${maxPayloadBytes} (default: ${default})."`
-	formatFlags
+	In          string            `group:"Payload" placeholder:"FILE" help:"What to send: FILE or - cut into frames, or udp://HOST:PORT with a frame for each datagram."`
+	Frames      frameCount        `group:"Payload" placeholder:"N" help:"In place of --in: send N frames, or 'forever', of a test pattern that the destination checks bit by bit."`
+	FrameBytes  int               `group:"Payload" placeholder:"N" default:"1000" help:"Payload in each frame, 1 to ${maxPayloadBytes} (default: ${default})."`
+	FormatFlags formatflags.Flags `embed:""`
 	daemon.Flags
 }
 
@@ -131,7 +132,7 @@ func (c *command) check(inv cli.Invocation) error {
 }
 
 func (c *command) config(inv cli.Invocation, info radio.Info) (node.SourceConfig, error) {
-	format, err := c.format(inv, info, c.DeviceRate, c.FrameBytes)
+	format, err := c.FormatFlags.Format(inv.Given, info, c.DeviceRate, c.FrameBytes)
 	format.Network = uint8(c.Network)
 	return node.SourceConfig{Format: format, FrameBytes: c.FrameBytes, PatternFrames: int64(c.Frames)}, err
 }

@@ -95,7 +95,7 @@ func (c *berCommand) Run(ctx context.Context, log *zap.Logger, invocation cli.In
 	options.Progress = progress.update
 	for _, job := range jobs {
 		point, err := job.benchmark.Measure(ctx, job.snrDB, options)
-		progress.erase()
+		progress.Erase()
 		if err == nil {
 			points = append(points, point)
 			progress.finished(point)

@@ -1,9 +1,14 @@
-package main
+// Package formatflags holds the flags that set what a source announces, which its live controls
+// and measuring plans share.
+package formatflags
 
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+
+	"github.com/alecthomas/kong"
 
 	"tandem/cmd/internal/cli"
 	"tandem/dsp"
@@ -13,8 +18,8 @@ import (
 	"tandem/scheme"
 )
 
-// formatFlags set what the source announces in each header.
-type formatFlags struct {
+// Flags set what the source announces in each header.
+type Flags struct {
 	Scheme           string        `group:"Format" placeholder:"NAME" default:"tr-ofdm" choices:"${schemes}" help:"One of ${schemes} (default: ${default})."`
 	Mod              string        `group:"Format" placeholder:"NAME" default:"qpsk" choices:"bpsk, qpsk, 16qam" help:"Modulation: bpsk, qpsk or 16qam (default: ${default})."`
 	FEC              string        `group:"Format" name:"fec" placeholder:"RATE" default:"1/2" choices:"none, 1/2, 2/3, 3/4" help:"Code rate: none, 1/2, 2/3 or 3/4 (default: ${default})."`
@@ -26,12 +31,21 @@ type formatFlags struct {
 	Preset           string        `group:"Format" placeholder:"NAME" choices:"hackrf" help:"hackrf: otp-df, with the turnaround, guard and batch that HackRF relays can keep. Flags that you give win."`
 }
 
-// format takes each setting from its flag if that was given, else from the preset, else from the
+// Defaults returns the flags as they are when none is given.
+func Defaults() (f Flags) {
+	program := cli.Program{Commands: &f, Vars: kong.Vars{"schemes": strings.Join(scheme.Names(), ", ")}}
+	if _, err := program.Parse(nil); err != nil {
+		panic(err) // only the tags above can be wrong
+	}
+	return f
+}
+
+// Format takes each setting from its flag if that was given, else from the preset, else from the
 // radio or the scheme.
-func (f *formatFlags) format(inv cli.Invocation, info radio.Info, deviceRate *cli.Hertz, frameBytes int) (format node.Format, err error) {
+func (f *Flags) Format(given func(flag string) bool, info radio.Info, deviceRate *cli.Hertz, frameBytes int) (format node.Format, err error) {
 	relayless := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.MaxRelays == 0 })
 	switch {
-	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && inv.Given("relays") && !slices.Contains(relayless, f.Scheme):
+	case f.Relays < 0 || f.Relays > frame.MaxRelays || f.Relays == 0 && given("relays") && !slices.Contains(relayless, f.Scheme):
 		return format, fmt.Errorf("--relays %d is out of range: give 1 to %d, or --scheme %s for none", f.Relays, frame.MaxRelays, relayless[0])
 	case f.MaxDelay < 0:
 		return format, fmt.Errorf("--max-delay %d is negative: give the spread in arrival, in samples", f.MaxDelay)
@@ -41,7 +55,7 @@ func (f *formatFlags) format(inv cli.Invocation, info radio.Info, deviceRate *cl
 		return format, fmt.Errorf("--batch %d is out of range: give 1 or more", f.Batch)
 	}
 	format = node.Format{Scheme: f.Scheme, Relays: f.Relays, MaxDelaySamples: -1, Turnaround: info.Turnaround,
-		Batch: f.Batch, AntennaSwitching: f.AntennaSwitching, FixedAntennas: inv.Given("antenna-switching") && !f.AntennaSwitching}
+		Batch: f.Batch, AntennaSwitching: f.AntennaSwitching, FixedAntennas: given("antenna-switching") && !f.AntennaSwitching}
 	if format.Mod, err = dsp.ParseModulation(f.Mod); err != nil {
 		return format, cli.About("--mod", err)
 	}
@@ -55,19 +69,19 @@ func (f *formatFlags) format(inv cli.Invocation, info radio.Info, deviceRate *cl
 		}
 		format = node.HackRFFormat(format, info.RateHz, deviceRateHz, frameBytes)
 	}
-	if inv.Given("scheme") && f.Scheme != format.Scheme {
+	if given("scheme") && f.Scheme != format.Scheme {
 		format.Scheme, format.MaxDelaySamples = f.Scheme, -1 // the preset's guard is for its own scheme
 	}
-	if inv.Given("relays") {
+	if given("relays") {
 		format.Relays = f.Relays
 	}
-	if inv.Given("max-delay") {
+	if given("max-delay") {
 		format.MaxDelaySamples = f.MaxDelay
 	}
-	if inv.Given("turnaround") {
+	if given("turnaround") {
 		format.Turnaround = f.Turnaround
 	}
-	if inv.Given("batch") {
+	if given("batch") {
 		format.Batch = f.Batch
 	}
 	return format, nil

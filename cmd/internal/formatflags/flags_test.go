@@ -1,4 +1,4 @@
-package main
+package formatflags
 
 import (
 	"strings"
@@ -20,12 +20,12 @@ func TestTurnaroundComesFromTheFlagThenThePresetThenTheRadio(t *testing.T) {
 		"--preset hackrf":                  node.HackRFFormat(node.Format{}, info.RateHz, 0, 1000).Turnaround,
 		"--preset hackrf --turnaround 5ms": 5 * time.Millisecond,
 	} {
-		var flags formatFlags
+		var flags Flags
 		inv, err := cli.Program{Commands: &flags, Vars: kong.Vars{"schemes": "tr-ofdm"}}.Parse(strings.Fields(args))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got, err := flags.format(inv, info, nil, 1000); got.Turnaround != want || err != nil {
+		if got, err := flags.Format(inv.Given, info, nil, 1000); got.Turnaround != want || err != nil {
 			t.Errorf("%q: got %v, %v; want %v", args, got.Turnaround, err, want)
 		}
 	}
