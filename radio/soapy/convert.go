@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"tandem/dsp"
+	"tandem/internal/dcblock"
 )
 
 // fullScale is the most that I or Q may be. No driver clips: 1.2 wraps round to -0.8.
@@ -13,13 +14,14 @@ const fullScale = 0.99
 // converter carries samples between the waveform and the device: it resamples, and undoes the
 // oscillator's offset. It adds no delay, but a resampler's output trails its input by 16 samples.
 type converter struct {
-	resamplers []*dsp.Resampler // for each channel; none if the rates are equal
+	resamplers []*dsp.Resampler   // for each channel; none if the rates are equal
+	blockers   []*dcblock.Blocker // for down
 	stepCycles float64
 	cycles     float64
 }
 
 func newConverter(channels int, fromHz, toHz, stepCycles float64) (*converter, error) {
-	c := &converter{stepCycles: stepCycles}
+	c := &converter{stepCycles: stepCycles, blockers: dcblock.ForShift(channels, fromHz, toHz, stepCycles*fromHz)}
 	for i := 0; i < channels && fromHz != toHz; i++ {
 		r, err := dsp.NewResampler(fromHz, toHz)
 		if err != nil {
@@ -38,6 +40,9 @@ func (c *converter) reset() {
 
 // down appends the waveform in ticks[channel][:n], which it overwrites, to dst.
 func (c *converter) down(dst, ticks [][]complex64, n int) {
+	for ch, blocker := range c.blockers {
+		blocker.Remove(ticks[ch][:n]) // the shift would move the device's DC into the band
+	}
 	c.shift(ticks, 0, n)
 	for ch := range dst {
 		dst[ch] = c.resample(ch, dst[ch], ticks[ch][:n])

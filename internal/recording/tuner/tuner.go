@@ -7,16 +7,19 @@ import (
 	"math"
 
 	"tandem/dsp"
+	"tandem/internal/dcblock"
 	"tandem/internal/recording/container"
 	"tandem/internal/recording/sample"
 )
 
 // Tuner shifts, resamples and shifts again. A reader shifts first and a writer last, so that the
-// shift is always at the file's rate, where there is room for it.
+// shift is always at the file's rate, where there is room for it. A reader's shift would move
+// the receiver's DC into the band, so that is removed first.
 type Tuner struct {
 	Ratio                     float64 // output samples for each input sample
 	Chunk                     int     // the most that Process takes at once
 	beforeCycles, afterCycles float64 // per sample
+	blockers                  []*dcblock.Blocker
 	resamplers                []*dsp.Resampler
 	out                       [][]complex64
 	outAt                     int64
@@ -35,6 +38,7 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 	}
 	t := &Tuner{Ratio: outHz / inHz, beforeCycles: beforeHz / inHz, afterCycles: afterHz / outHz, out: make([][]complex64, channels)}
 	t.Chunk = max(1, int(sample.ChunkSamples/max(t.Ratio, 1))/channels)
+	t.blockers = dcblock.ForShift(channels, inHz, outHz, beforeHz)
 	for inHz != outHz && len(t.resamplers) < channels {
 		resampler, err := dsp.NewResampler(inHz, outHz)
 		if err != nil {
@@ -49,6 +53,9 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 // until the next call.
 func (t *Tuner) Process(in [][]complex64, at int64, n int) [][]complex64 {
 	for c, x := range in {
+		if t.blockers != nil {
+			t.blockers[c].Remove(x[:n])
+		}
 		shift(x[:n], at, t.beforeCycles)
 		if t.resamplers == nil {
 			t.out[c] = x[:n]
