@@ -31,10 +31,16 @@ type Arrival struct {
 	FirstHopSNRdB float64 `json:"first_hop_snr_db"`
 }
 
+// NoRun stands for a run that is not yet known.
+const NoRun = -1
+
 // Event describes one frame. The node reuses it and its slices: copy what you keep.
 type Event struct {
 	Result Result `json:"result"`
 	Reason string `json:"reason,omitempty"`
+	// Run is the source's number for this run, 0 to 511, and is the same at every node. A bad header
+	// has that of the last frame heard, or NoRun.
+	Run    int    `json:"run"`
 	Seq    int64  `json:"seq"`
 	Count  int64  `json:"count"` // frames that the event stands for: 1, except for Missed
 	Scheme string `json:"scheme,omitempty"`
@@ -63,7 +69,7 @@ type Observer struct {
 	Samples func(at int64, samples [][]complex64, overflow bool)
 	// Sending sees each burst that the radio accepted.
 	Sending func(at int64, samples [][]complex64)
-	// Symbols asks a destination to fill Event.Symbols.
+	// Symbols asks a relay or a destination to fill Event.Symbols.
 	Symbols bool
 }
 

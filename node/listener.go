@@ -58,6 +58,7 @@ func (l *listener) init(r radio.Radio, network uint8, observer Observer) error {
 	if n := l.info.RxChannels; n < 1 || n > sync.MaxAntennas {
 		return fmt.Errorf("%s has %d receiving antennas: give --channels from 1 to %d", l.info.Name, n, sync.MaxAntennas)
 	}
+	l.lastRun = NoRun
 	l.stream = sync.NewStream(l.info.RxChannels)
 	l.stream.Levels.Watch = true
 	l.finder = sync.NewFinder(l.stream)
@@ -213,6 +214,7 @@ func (l *listener) judge(direction frame.Direction, f link.Frame) link.Verdict {
 	if !verdict.Fresh {
 		l.countDuplicate()
 	}
+	l.lastRun = int(f.Stream)
 	for _, gap := range verdict.Missed {
 		e := l.newEvent(nil, nil, frame.Layout{})
 		e.Seq, e.Count, e.AtSample = gap.Seq, gap.Count, l.finder.Searched()

@@ -18,6 +18,7 @@ type core struct {
 	observer Observer
 	workers  scheme.Workers
 	event    Event
+	lastRun  int // at a node that listens, of the latest frame
 
 	mu     gosync.Mutex // guards totals, and what else a role shares with other goroutines
 	totals Totals
@@ -44,8 +45,9 @@ func (c *core) count(change func(t *Totals)) {
 // newEvent clears the event. s and h are nil for a frame whose header is not known.
 func (c *core) newEvent(s *scheme.Scheme, h *frame.Header, layout frame.Layout) *Event {
 	e := &c.event
-	*e = Event{Count: 1, Heard: e.Heard[:0]}
+	*e = Event{Run: c.lastRun, Count: 1, Heard: e.Heard[:0]}
 	if h != nil {
+		e.Run = int(h.Stream)
 		e.Seq, e.Mod, e.FEC, e.Bytes = int64(h.Seq), h.Mod.String(), h.FEC.String(), h.PayloadBytes
 	}
 	if s != nil {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"sync/atomic"
 
 	"tandem/dsp"
 	"tandem/frame"
@@ -28,6 +30,8 @@ type Relay struct {
 	id        int
 	modulator *frame.Modulator
 	outbox    outbox
+	silent    atomic.Bool
+	evidence  scheme.Evidence // for Observer.Symbols alone
 
 	waiting bool // for the rest of the source's burst in heard
 	heard   sourceBurst
@@ -36,9 +40,10 @@ type Relay struct {
 // sourceBurst is a source's burst, as a relay heard it.
 type sourceBurst struct {
 	sync.Burst
-	scheme *scheme.Scheme
-	layout frame.Layout
-	seq    int64
+	scheme  *scheme.Scheme
+	layout  frame.Layout
+	seq     int64
+	symbols []complex64 // if the observer wants them
 }
 
 func (b *sourceBurst) end() int64 { return b.Start + int64(b.layout.SourceSamples()) }
@@ -61,6 +66,12 @@ func NewRelay(r radio.Radio, cfg RelayConfig) (*Relay, error) {
 // Run forwards frames until the input or the context ends. It does not close the radio.
 func (r *Relay) Run(ctx context.Context) error { return unlessStopped(ctx, r.listen(ctx, r)) }
 
+// SetSilent has the relay listen and send nothing, from the next frame that it hears. It is safe
+// from any goroutine.
+func (r *Relay) SetSilent(silent bool) { r.silent.Store(silent) }
+
+var errSilent = errors.New("this relay has been told to be silent")
+
 func (r *Relay) found(b *sync.Burst) {
 	if b.Header.Sender != 0 {
 		return // a burst in the relays' slot, perhaps this one's own
@@ -69,7 +80,7 @@ func (r *Relay) found(b *sync.Burst) {
 		r.leaveOut(BadPayload, "the next burst began inside this one: samples were lost, or two sources share the channel")
 	}
 	var err error
-	r.heard.Burst = *b
+	r.heard.Burst, r.heard.symbols = *b, nil
 	r.heard.scheme, r.heard.layout, err = scheme.Plan(&b.Header)
 	if err == nil {
 		err = r.objection()
@@ -94,6 +105,8 @@ func (r *Relay) objection() error {
 	switch {
 	case layout.Senders == 0 && h.Direction != frame.OneWay:
 		return errNotCalled
+	case r.silent.Load():
+		return errSilent
 	case layout.Senders == 0:
 		return fmt.Errorf("the source's scheme, %s, has no relays: give it another --scheme", s.Name)
 	case r.id > h.Relays:
@@ -132,6 +145,7 @@ func (r *Relay) describe(b *sourceBurst) {
 	e := r.newEvent(b.scheme, &b.Header, b.layout)
 	e.Seq, e.AtSample, e.Samples = b.seq, b.Start, int64(b.layout.SourceSamples())
 	e.Heard = append(e.Heard, r.arrival(&b.Burst, b.layout))
+	e.Symbols = b.symbols
 }
 
 // arrivedAt returns when the burst that is arriving will be whole.
@@ -183,6 +197,9 @@ func (r *Relay) work(ctx context.Context) error {
 		return nil
 	}
 	b := r.outbox.blank()
+	if r.observer.Symbols {
+		r.heard.symbols = r.equalise(b.heard.symbols)
+	}
 	if !r.forward(&b.buffer) {
 		r.outbox.recycle(b)
 		if r.admit(link.HeaderOnly) {
@@ -197,6 +214,15 @@ func (r *Relay) work(ctx context.Context) error {
 	}
 	b.heard, b.at = r.heard, r.slotAt()
 	return r.post(ctx, b)
+}
+
+// equalise returns some data symbols of the burst that was heard, in the memory given. A relay that
+// amplifies has no use for them itself.
+func (r *Relay) equalise(memory []complex64) []complex64 {
+	r.evidence.Reset()
+	r.evidence.Symbols = slices.Grow(memory[:0], shownSymbols)
+	r.workers.For(&r.heard.Header).Direct(&r.evidence, &r.heard.Burst)
+	return r.evidence.Symbols
 }
 
 // forward builds this relay's burst. The result is false if the scheme has it stay silent.

@@ -29,20 +29,24 @@ type SourceConfig struct {
 	Payloads   Payloads // nil sends the test pattern
 	// PatternFrames is how many frames of the test pattern to send; negative means no end.
 	PatternFrames int64
-	Observer      Observer
+	// AwaitOrders keeps a source of the test pattern running after those frames, for Source.Order.
+	AwaitOrders bool
+	Observer    Observer
 }
 
 // Source cuts time into slots and sends a frame in each.
 type Source struct {
 	core
 	cfg       SourceConfig
-	format    Format // guarded by mu
+	wished    wishes // guarded by mu
+	inForce   wishes // for the frame in hand
 	modulator *frame.Modulator
 	buffer    burstBuffer
 	pattern   []byte
 
 	seq    int64
 	stream uint16
+	runAt  int64        // when the run began
 	header frame.Header // of the burst being built; a local one would escape to the heap
 
 	wanted plan // for that burst
@@ -68,25 +72,28 @@ func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
 		return nil, err
 	}
 	s := &Source{core: core{radio: r, info: info, observer: cfg.Observer}, cfg: cfg, modulator: frame.NewModulator()}
-	if err := s.SetFormat(cfg.Format); err != nil {
+	s.wished.await, s.wished.progress = cfg.AwaitOrders, Progress{Run: NoRun, Frames: cfg.PatternFrames}
+	if err := s.Configure(cfg.Format, cfg.FrameBytes); err != nil {
 		return nil, err
 	}
-	s.pattern = make([]byte, cfg.FrameBytes)
 	return s, nil
 }
 
 // SetFormat changes the format from the next frame on. It is safe from any goroutine.
 func (s *Source) SetFormat(f Format) error {
-	if p, err := newPlan(f, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
-		return err
-	} else if p.scheme.SourceAgain && !s.info.Timed {
+	s.mu.Lock()
+	frameBytes := s.wished.frameBytes
+	s.mu.Unlock()
+	return s.Configure(f, frameBytes)
+}
+
+func (s *Source) checkFormat(f Format, frameBytes int) error {
+	p, err := newPlan(f, frameBytes, s.info.RateHz, s.info.TxChannels)
+	if err == nil && p.scheme.SourceAgain && !s.info.Timed {
 		return fmt.Errorf("%s has no timestamps, so it cannot send together with the relay as %s needs: use ot-af or ot-sdf",
 			s.info.Name, p.scheme.Name)
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.format = f
-	return nil
+	return err
 }
 
 // Run sends frames until the payloads or the context end. It does not close the radio.
@@ -121,17 +128,18 @@ func (s *Source) run(ctx context.Context) error {
 }
 
 func (s *Source) nextPayload(ctx context.Context) ([]byte, error) {
-	if s.cfg.Payloads != nil {
-		if err := s.sendSecondBurstsBeforeWaiting(ctx); err != nil {
-			return nil, err
-		}
-		return s.cfg.Payloads.Next(ctx)
-	}
-	if s.seq == s.cfg.PatternFrames {
+	s.takeWishes()
+	switch {
+	case s.inForce.finish:
 		return nil, io.EOF
+	case s.cfg.Payloads == nil:
+		return s.nextPattern(ctx)
 	}
-	fillPattern(s.pattern, uint16(s.seq))
-	return s.pattern, nil
+	if err := s.sendSecondBurstsBeforeWaiting(ctx); err != nil {
+		return nil, err
+	}
+	defer s.takeWishes() // those made during the wait
+	return s.cfg.Payloads.Next(ctx)
 }
 
 // idleUntil returns how far to let time run while there is nothing to send. A live clock runs by
@@ -144,7 +152,7 @@ func (s *Source) idleUntil(promised int64) int64 {
 		return s.radio.Earliest()
 	case s.info.Lockstep:
 		return max(promised, s.radio.Earliest()) + max(flushSamples, int64(s.info.Turnaround.Seconds()*s.info.RateHz))
-	case s.seq == 0:
+	case s.plan.period == 0: // nothing has been sent
 		return 0
 	}
 	return s.cycleAt + int64(s.plan.busy) + flushSamples
@@ -153,19 +161,18 @@ func (s *Source) idleUntil(promised int64) int64 {
 // sendOrRetry gives a frame a later slot if the host stalls between choosing a time and sending.
 func (s *Source) sendOrRetry(ctx context.Context, payload []byte, quietUntil int64) error {
 	const tries = 8
-	if len(payload) > s.cfg.FrameBytes {
-		return fmt.Errorf("a payload of %d bytes is longer than a frame's %d: raise --frame-bytes", len(payload), s.cfg.FrameBytes)
+	if limit := s.inForce.frameBytes; len(payload) > limit {
+		return fmt.Errorf("a payload of %d bytes is longer than a frame's %d: raise --frame-bytes", len(payload), limit)
 	}
-	for range tries {
-		result, err := s.send(ctx, payload, quietUntil)
-		if err != nil {
+	result := Late
+	for try := 0; try < tries && result == Late; try++ {
+		var err error
+		if result, err = s.send(ctx, payload, quietUntil); err != nil {
 			return err
 		}
 		s.report(result)
-		if result != Late {
-			break
-		}
 	}
+	s.noteFrame(result)
 	s.seq++
 	return nil
 }
@@ -175,7 +182,7 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) (Re
 	if err != nil {
 		return Dropped, err
 	}
-	if s.seq == 0 {
+	if s.seq == 0 && s.inForce.progress.Orders == 0 {
 		s.stream = s.newStream(&h, payload, at)
 	}
 	h.Stream, h.Seq, h.Pattern = s.stream, uint16(s.seq), s.cfg.Payloads == nil
@@ -213,14 +220,12 @@ func (s *Source) sendBurst(ctx context.Context, at, seq int64, h *frame.Header, 
 
 // place finds the first free slot from a time on, and returns it with the header that announces it.
 func (s *Source) place(payloadBytes int, earliest int64) (at int64, h frame.Header, err error) {
-	s.mu.Lock()
-	format := s.format
-	s.mu.Unlock()
+	format, frameBytes := s.inForce.format, s.inForce.frameBytes
 	p := &s.wanted
-	if err := p.set(format, s.cfg.FrameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
+	if err := p.set(format, frameBytes, s.info.RateHz, s.info.TxChannels); err != nil {
 		return 0, h, err
 	}
-	if full := *p; !p.pipelined() && p.batch == 1 && payloadBytes < s.cfg.FrameBytes {
+	if full := *p; !p.pipelined() && p.batch == 1 && payloadBytes < frameBytes {
 		// With no grid to keep, a short payload takes a short cycle.
 		if p.set(format, payloadBytes, s.info.RateHz, s.info.TxChannels) != nil {
 			*p = full
