@@ -1,7 +1,7 @@
 # Real radios, as far as they can be tested without one: see docs/radios.md.
 
 LINTS += lint-standins
-DEBIAN_PACKAGES += cppcheck g++
+DEBIAN_PACKAGES += cppcheck g++ libuhd4.3.0
 
 .PHONY: test-radios lint-standins
 
@@ -13,8 +13,8 @@ C_WARNINGS = -fsyntax-only -Wall -Wextra -Wshadow -Werror
 # The stand-in libusb must take arguments that it has no use for.
 lint-standins:
 	$(GO) vet -tags radios ./hwtest/network
-	$(CXX) -std=c++17 $(C_WARNINGS) hwtest/standin/src/module.cpp
+	$(CXX) -std=c++17 $(C_WARNINGS) hwtest/standin/src/module.cpp hwtest/standin/src/usb/libusb.cpp
 	$(CC) $(C_WARNINGS) -Wno-unused-parameter hwtest/standin/src/usb.c
 	CGO_CFLAGS='-O2 -Wall -Werror' $(GO) build ./radio/soapy/internal/capi
 	cppcheck --quiet --error-exitcode=1 --enable=warning,performance,portability \
-		hwtest/standin/src/module.cpp hwtest/standin/src/usb.c radio/soapy/internal/capi/shim.c
+		hwtest/standin/src/module.cpp hwtest/standin/src/usb/libusb.cpp hwtest/standin/src/usb.c radio/soapy/internal/capi/shim.c

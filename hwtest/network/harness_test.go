@@ -211,3 +211,6 @@ func (p payload) delivered(t *testing.T, out []byte) (frames, last int) {
 }
 
 func flags(text string, more ...string) []string { return append(strings.Fields(text), more...) }
+
+// said counts the times that some words are in the log.
+func (d *daemon) said(words string) int { return bytes.Count(d.read("log"), []byte(words)) }

@@ -4,7 +4,6 @@ package network
 
 import (
 	"net"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -14,31 +13,19 @@ import (
 	"tandem/internal/testenv"
 )
 
-const (
-	inNamespace   = "TANDEM_TEST_IN_NAMESPACE"
-	serverAddress = "127.0.0.1:55132"
-)
+const serverAddress = "127.0.0.1:55132"
 
 // SoapySDRServer announces itself on every interface whatever it is told, so this test runs itself
 // again in a network namespace that has only loopback.
 func TestThroughSoapyRemote(t *testing.T) {
-	for program, debianPackage := range map[string]string{
-		"SoapySDRServer": "soapyremote-server", "dbus-daemon": "dbus", "ip": "iproute2", "unshare": "util-linux",
-	} {
+	for program, debianPackage := range map[string]string{"SoapySDRServer": "soapyremote-server", "dbus-daemon": "dbus"} {
 		_, err := exec.LookPath(program)
 		testenv.Need(t, err == nil, debianPackage)
 	}
-	standin.Module(t)
-	if os.Getenv(inNamespace) == "" {
-		testenv.Need(t, exec.Command("unshare", "-rn", "true").Run() == nil, "util-linux, and leave to make user namespaces")
-		cmd := exec.Command("unshare", "-rn", os.Args[0], "-test.v", "-test.run", "^"+t.Name()+"$")
-		cmd.Env = append(os.Environ(), inNamespace+"=1", "TANDEM_BIN="+testenv.Bin(t))
-		out, err := cmd.CombinedOutput()
-		if t.Logf("%s", out); err != nil || !strings.Contains(string(out), "--- PASS: "+t.Name()+" ") {
-			t.Fatalf("in the namespace: %v", err)
-		}
+	if !standin.Isolated(t) {
 		return
 	}
+	standin.Module(t)
 	startServer(t)
 
 	t.Run("a listing does not search the network", func(t *testing.T) {
@@ -82,20 +69,6 @@ func throughServer(_, args string) string {
 }
 
 func startServer(t *testing.T) {
-	interfaces, err := net.Interfaces()
-	if err != nil {
-		t.Fatal(err)
-	}
-	for _, i := range interfaces {
-		// Tunnel modules put a dead interface in every namespace.
-		if i.Flags&net.FlagLoopback == 0 && i.Flags&(net.FlagUp|net.FlagMulticast) != 0 {
-			t.Fatalf("will not start a server beside %s", i.Name)
-		}
-	}
-	if out, err := exec.Command("ip", "link", "set", "lo", "up").CombinedOutput(); err != nil {
-		t.Fatalf("%v: %s", err, out)
-	}
-
 	// The server exits without a D-Bus, and a private one keeps it from the host's Avahi.
 	bus := filepath.Join(t.TempDir(), "bus")
 	serve(t, nil, "dbus-daemon", "--session", "--nofork", "--address=unix:path="+bus).

@@ -62,6 +62,10 @@ func build(t testing.TB, compiler, source, header, debianPackage string, flags .
 
 	dir := filepath.Join(testenv.Root(t), "hwtest", "standin", "src")
 	headers, _ := filepath.Glob(filepath.Join(dir, "*.hpp"))
+	if folder := filepath.Dir(source); folder != "." {
+		own, _ := filepath.Glob(filepath.Join(dir, folder, "*.hpp"))
+		headers = append(headers, own...)
+	}
 	inputs := fmt.Append(version, flags)
 	for _, name := range append(headers, filepath.Join(dir, source)) {
 		text, err := os.ReadFile(name)
@@ -70,16 +74,8 @@ func build(t testing.TB, compiler, source, header, debianPackage string, flags .
 		}
 		inputs = append(inputs, text...)
 	}
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		cache = filepath.Join(testenv.Root(t), "build")
-	}
-	cache = filepath.Join(cache, "tandem", "standin")
-	path := filepath.Join(cache, fmt.Sprintf("%.8x.so", sha256.Sum256(inputs)))
+	path := filepath.Join(cacheDir(t), fmt.Sprintf("%.8x.so", sha256.Sum256(inputs)))
 	if _, err := os.Stat(path); err != nil {
-		if err := os.MkdirAll(cache, 0o755); err != nil {
-			t.Fatal(err)
-		}
 		partial := fmt.Sprint(path, ".", os.Getpid()) // another package's tests may be building it too
 		args := append([]string{"-shared", "-fPIC", "-o", partial, filepath.Join(dir, source)}, flags...)
 		if out, err := exec.Command(compiler, args...).CombinedOutput(); err != nil {
@@ -91,6 +87,19 @@ func build(t testing.TB, compiler, source, header, debianPackage string, flags .
 	}
 	built[source] = path
 	return path
+}
+
+func cacheDir(t testing.TB) string {
+	t.Helper()
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		cache = filepath.Join(testenv.Root(t), "build")
+	}
+	cache = filepath.Join(cache, "tandem", "standin")
+	if err := os.MkdirAll(cache, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	return cache
 }
 
 // Bench is a running air for stand-ins to join.
@@ -147,15 +156,5 @@ func (b *Bench) Args(node, model string) string {
 
 // Trace returns the calls made so far to a node's stand-in that start with any of the prefixes.
 func (b *Bench) Trace(node string, prefixes ...string) []string {
-	text, err := os.ReadFile(filepath.Join(b.dir, node))
-	if err != nil && !os.IsNotExist(err) {
-		b.t.Error(err)
-	}
-	var lines []string
-	for line := range strings.Lines(string(text)) {
-		if slices.ContainsFunc(prefixes, func(p string) bool { return strings.HasPrefix(line, p) }) {
-			lines = append(lines, strings.TrimSpace(line))
-		}
-	}
-	return lines
+	return linesOf(b.t, filepath.Join(b.dir, node), prefixes...)
 }

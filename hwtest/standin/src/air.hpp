@@ -60,8 +60,11 @@ public:
     int64_t clock() {
         if (lockstep) return reached + lead;
         if (wallSeconds() - heardAt > 2 * block / rateHz) wait(0);
-        return now + block + 32;
+        return lastClock();
     }
+
+    // The same on a paced air, as of its last answer.
+    int64_t lastClock() const { return now + block + 32; }
 
     // The time up to which samples can be read without waiting.
     int64_t present() { return lockstep ? reached.load() : clock() - block - 32; }

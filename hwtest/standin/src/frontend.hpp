@@ -65,16 +65,27 @@ public:
 
     // Waits for n ticks in a row. It is false once the run is over.
     bool gather(Air &air, size_t n) {
-        while (ticks[0].size() < n) {
+        while (held() < n) {
             Channels fresh(front.channels);
             const int64_t at = air.read(next, fresh);
             if (at < 0) return false;
-            if (at != next) skip(at - next);
-            next += fresh[0].size();
-            for (size_t ch = 0; ch < front.channels; ch++) convert(ch, fresh[ch]);
+            feed(at, fresh);
         }
         return true;
     }
+
+    // Takes in samples of the air, less any from before the start.
+    void feed(int64_t at, Channels &fresh) {
+        if (at > next) skip(at - next);
+        const int64_t early = std::min<int64_t>(next - at, fresh[0].size());
+        next += fresh[0].size() - early;
+        for (size_t ch = 0; ch < front.channels; ch++) {
+            fresh[ch].erase(fresh[ch].begin(), fresh[ch].begin() + early);
+            convert(ch, fresh[ch]);
+        }
+    }
+
+    size_t held() const { return ticks[0].size(); }
 
     void take(void *const *buffers, size_t offset, size_t n) {
         for (size_t ch = 0; ch < front.channels; ch++) {
@@ -104,20 +115,20 @@ private:
         ticks[ch].insert(ticks[ch].end(), x.begin(), x.end());
     }
 
-    Samples interpolate(Samples &held, const Samples &fresh) const {
-        held.insert(held.end(), fresh.begin(), fresh.end());
-        const size_t n = std::max<int64_t>(static_cast<int64_t>(held.size()) - span + 1, 0);
+    Samples interpolate(Samples &past, const Samples &fresh) const {
+        past.insert(past.end(), fresh.begin(), fresh.end());
+        const size_t n = std::max<int64_t>(static_cast<int64_t>(past.size()) - span + 1, 0);
         Samples out(n * front.ratio);
         for (int64_t p = 0; p < front.ratio; p++) {
             Samples phase(n);
             float *sum = floats(phase);
             for (int64_t k = 0; k < span; k++) {
-                const float tap = taps[p * span + k], *in = floats(held) + 2 * k;
+                const float tap = taps[p * span + k], *in = floats(past) + 2 * k;
                 for (size_t i = 0; i < 2 * n; i++) sum[i] += tap * in[i];
             }
             for (size_t i = 0; i < n; i++) out[i * front.ratio + p] = phase[i];
         }
-        held.erase(held.begin(), held.begin() + n);
+        past.erase(past.begin(), past.begin() + n);
         return out;
     }
 };
@@ -127,7 +138,8 @@ private:
 class TxChain {
 public:
     bool wrapped = false;
-    int64_t delay = 0; // in samples of the air
+    int64_t delay = 0;           // in samples of the air
+    float amplitude[2] = {1, 1}; // of each channel's amplifier
 
     void configure(const FrontEnd &f) {
         front = f;
@@ -148,6 +160,8 @@ public:
         }
         for (size_t ch = 0; ch < front.channels; ch++) {
             distort(data[ch], tick);
+            if (amplitude[ch] != 1)
+                for (Sample &x : data[ch]) x *= amplitude[ch];
             held[ch].insert(held[ch].end(), data[ch].begin(), data[ch].end());
         }
         end = tick + data[0].size();
