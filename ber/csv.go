@@ -58,7 +58,8 @@ func WriteCSV(w io.Writer, points []Point) error {
 }
 
 // ReadCSV reads what [WriteCSV] wrote, or several such files joined end to
-// end. Columns may have been reordered, or separated by semicolons or tabs.
+// end. Columns may have been reordered, or separated by semicolons, tabs or
+// what a first line "sep=" names.
 func ReadCSV(r io.Reader) ([]Point, error) {
 	data, err := io.ReadAll(r)
 	if err != nil {
@@ -67,10 +68,7 @@ func ReadCSV(r io.Reader) ([]Point, error) {
 	text := strings.TrimLeft(strings.TrimPrefix(string(data), "\uFEFF"), "\r\n")
 	reader := csv.NewReader(strings.NewReader(text))
 	reader.FieldsPerRecord = -1 // checked below, where a line of spaces can pass
-	firstLine, _, _ := strings.Cut(text, "\n")
-	if i := strings.IndexAny(firstLine, ",;\t"); i >= 0 {
-		reader.Comma = rune(firstLine[i])
-	}
+	reader.Comma = separator(text)
 	var (
 		header []string
 		points []Point
@@ -88,6 +86,7 @@ func ReadCSV(r io.Reader) ([]Point, error) {
 		}
 		line, _ := reader.FieldPos(0)
 		switch {
+		case strings.HasPrefix(fields[0], "sep="):
 		case header == nil || slices.Contains(fields, "snr_db"):
 			header = fields
 			for _, name := range csvHeader(headerUnit(header)) {
@@ -110,6 +109,40 @@ func ReadCSV(r io.Reader) ([]Point, error) {
 		return nil, errors.New("there are no points in it")
 	}
 	return points, nil
+}
+
+// separatorLine is how Excel is told the separator.
+var separatorLine = regexp.MustCompile(`(?i)^"?sep=([^\r\n"])`)
+
+func separator(text string) rune {
+	if part := separatorLine.FindStringSubmatch(text); part != nil {
+		return []rune(part[1])[0]
+	}
+	firstLine, _, _ := strings.Cut(text, "\n")
+	if i := strings.IndexAny(firstLine, ",;\t"); i >= 0 {
+		return rune(firstLine[i])
+	}
+	return ','
+}
+
+// spreadsheetWhole matches 65536, 65536.0, 65536,00 and 6.5536e+04.
+var spreadsheetWhole = regexp.MustCompile(`^\+?(\d+)(?:[.,](\d*))?(?:e\+?(\d{1,2}))?$`)
+
+// parseWhole reads a whole number as a spreadsheet may have saved it. It refuses 65,000, which is
+// one number here and another there.
+func parseWhole(text string) (n uint64, ok bool) {
+	part := spreadsheetWhole.FindStringSubmatch(text)
+	if part == nil {
+		return 0, false
+	}
+	digits, fraction := part[1], part[2]
+	if part[3] == "" && len(fraction) == 3 && len(digits) <= 3 && digits != "0" {
+		return 0, false
+	}
+	exponent, _ := strconv.Atoi(part[3])
+	fraction += strings.Repeat("0", exponent)
+	n, err := strconv.ParseUint(digits+fraction[:exponent], 10, 64)
+	return n, err == nil && strings.Trim(fraction[exponent:], "0") == ""
 }
 
 func headerUnit(header []string) Unit {
@@ -137,9 +170,9 @@ func parseRow(header, fields []string) (Point, error) {
 		return x
 	}
 	whole := func(name string) int64 {
-		n, err := strconv.ParseInt(field(name), 10, 64)
-		check(name, err == nil && n >= 0, "a count")
-		return n
+		n, ok := parseWhole(field(name))
+		check(name, ok && n <= math.MaxInt64, "a count")
+		return int64(n)
 	}
 
 	unit := headerUnit(header)
@@ -156,8 +189,8 @@ func parseRow(header, fields []string) (Point, error) {
 	check("snr_db", checkSNR(p.SNRdB) == nil, "an SNR that can be simulated")
 	check("precision", p.Precision > 0 && p.Precision < 1, "a fraction")
 	for word := range strings.FieldsSeq(field("seeds")) {
-		seed, err := strconv.ParseUint(word, 10, 64)
-		check("seeds", err == nil, "a list of seeds")
+		seed, ok := parseWhole(word)
+		check("seeds", ok && !strings.Contains(word, "e"), "a list of seeds") // an exponent has cost it digits
 		p.Seeds = append(p.Seeds, seed)
 	}
 	check("seeds", len(p.Seeds) > 0, "a list of seeds")
