@@ -40,8 +40,8 @@ type Program struct {
 // globalFlags are accepted by every program and subcommand.
 type globalFlags struct {
 	Config     configFlag       `group:"General" placeholder:"FILE" help:"Take any flag from this TOML file. The command line wins."`
-	LogLevel   string           `group:"General" enum:"debug,info,warn,error" default:"info" placeholder:"LEVEL" help:"Log debug, info (the default), warn or error, to standard error."`
-	LogFormat  string           `group:"General" enum:"text,json" default:"text" placeholder:"FORMAT" help:"Log as text (the default) or json."`
+	LogLevel   string           `group:"General" choices:"debug, info, warn, error" default:"info" placeholder:"LEVEL" help:"Log debug, info (the default), warn or error, to standard error."`
+	LogFormat  string           `group:"General" choices:"text, json" default:"text" placeholder:"FORMAT" help:"Log as text (the default) or json."`
 	CPUProfile string           `group:"General" name:"cpu-profile" placeholder:"FILE" help:"Write a profile for 'go tool pprof' to this new file."`
 	Completion completionFlag   `group:"General" placeholder:"SHELL" help:"Print the completion script for bash."`
 	Version    kong.VersionFlag `group:"General" help:"Print the version."`

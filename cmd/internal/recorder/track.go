@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"tandem/frame"
 	"tandem/internal/recording"
 	"tandem/internal/recording/container"
 )
@@ -81,8 +82,10 @@ func (t *track) mark(a container.Annotation) {
 }
 
 func (t *track) annotate(a container.Annotation) {
-	// Viewers draw nothing for an annotation without a band.
-	a.LowerHz, a.UpperHz = new(t.out.FreqHz-t.out.RateHz/2), new(t.out.FreqHz+t.out.RateHz/2)
+	// Viewers draw nothing for an annotation without a band. inspectrum writes the label above
+	// the box, so it hides that of a box as wide as the recording.
+	edgeHz := t.out.RateHz * (frame.Carriers + 1) / frame.FFTSize / 2
+	a.LowerHz, a.UpperHz = new(t.out.FreqHz-edgeHz), new(t.out.FreqHz+edgeHz)
 	_ = t.out.Annotate(a)
 }
 
