@@ -17,14 +17,16 @@ import (
 	"tandem/cmd/internal/daemon"
 	"tandem/cmd/internal/payload"
 	"tandem/cmd/internal/spool"
+	"tandem/cmd/internal/transfer"
 	"tandem/node"
 	"tandem/radio"
 	"tandem/scheme"
 )
 
 type command struct {
-	Out      string `group:"Destination" placeholder:"FILE" help:"Where checked payloads go: FILE, - or udp://HOST:PORT. May be left out."`
+	Out      string `group:"Destination" placeholder:"FILE" help:"Where a raw stream of checked payloads goes: FILE, - or udp://HOST:PORT. May be left out."`
 	Detector string `group:"Destination" placeholder:"NAME" choices:"${detectors}" help:"Detector, where a scheme has several: ${detectors}."`
+	receiveFlags
 
 	ExpectFrames  *int64 `group:"Replay checks" placeholder:"N" help:"Exit with 3 if fewer than N frames decode."`
 	ExpectPayload string `group:"Replay checks" placeholder:"FILE" help:"Exit with 3 unless the payloads, end to end, equal this file."`
@@ -36,7 +38,7 @@ func (*command) Help() string {
 
 Examples:
 
-	tandem-destination --radio file:relay1.cf32 --rate 2M --out copy.jpg
+	tandem-destination --radio file:relay1.cf32 --rate 2M --receive inbox
 	tandem-destination --radio file:run.sigmf-meta --expect-frames 100 --expect-payload sent.bin
 	tandem-destination --radio soapy:driver=hackrf --rate 2M --freq 915M --out udp://127.0.0.1:5001`
 }
@@ -51,13 +53,14 @@ func main() {
 }
 
 func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	c.settleReceive(inv)
 	d := &delivery{command: c, log: log}
 	job := daemon.Job{
 		Role:  daemon.Destination,
 		Reads: []daemon.File{{Flag: "--expect-payload", Path: c.ExpectPayload}},
 		Check: c.check, Finish: d.finish,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: observer})
+			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: d.holes.watch(observer)})
 		},
 	}
 	if c.ExpectPayload != "" {
@@ -65,6 +68,9 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	}
 	if c.Out != "" {
 		job.CreateOutput = d.createOutput
+	}
+	if c.Receive != "" {
+		job.CreateOutput, job.OutputFlag = d.createReceiver, "--receive"
 	}
 	if !payload.IsUDP(c.Out) {
 		job.Writes = []daemon.File{{Flag: "--out", Path: c.Out}}
@@ -82,14 +88,17 @@ func (c *command) check() error {
 	if c.ExpectFrames != nil && *c.ExpectFrames < 0 {
 		return fmt.Errorf("--expect-frames %d is negative", *c.ExpectFrames)
 	}
-	return nil
+	return c.checkReceive()
 }
 
-// delivery passes each payload to --out and to the replay checks.
+// delivery passes each payload to --out or --receive, and to the replay checks.
 type delivery struct {
 	*command
 	log      *zap.Logger
 	out      payload.Output
+	receiver *transfer.Receiver // out, if that is --receive
+	holes    holes
+	sawFile  bool
 	comparer *payload.Comparer
 	// difference is the comparer's verdict, taken before its file is closed.
 	difference string
@@ -121,6 +130,7 @@ func (d *delivery) createOutput(ctx context.Context, options spool.Options) (_ p
 }
 
 func (d *delivery) Write(frame []byte) (int, error) {
+	d.warnOfFiles(frame)
 	if d.out != nil {
 		if _, err := d.out.Write(frame); err != nil {
 			return 0, cli.About("--out", err)
@@ -135,7 +145,13 @@ func (d *delivery) Write(frame []byte) (int, error) {
 }
 
 func (d *delivery) finish(report *daemon.Report) error {
+	if warning := d.holes.warning(report.OutDropped); warning != "" && d.Out != "" && report.PayloadBytes > 0 {
+		d.log.Warn(warning)
+	}
 	var faults []string
+	if err := d.incompleteFiles(); err != nil {
+		faults = append(faults, err.Error())
+	}
 	if d.ExpectFrames != nil && report.FramesOK < *d.ExpectFrames {
 		faults = append(faults, fmt.Sprintf("%d frames decoded, and --expect-frames wants %d", report.FramesOK, *d.ExpectFrames))
 	}

@@ -23,9 +23,10 @@ import (
 )
 
 type command struct {
-	In          string            `group:"Payload" placeholder:"FILE" help:"What to send: FILE or - cut into frames, or udp://HOST:PORT with a frame for each datagram."`
-	Frames      frameCount        `group:"Payload" placeholder:"N" help:"In place of --in: send N frames, or 'forever', of a test pattern that the destination checks bit by bit."`
-	FrameBytes  int               `group:"Payload" placeholder:"N" default:"1000" help:"Payload in each frame, 1 to ${maxPayloadBytes} (default: ${default})."`
+	In         string     `group:"Payload" placeholder:"FILE" help:"A raw stream, with no repair: FILE or - cut into frames, or udp://HOST:PORT with a frame for each datagram."`
+	Frames     frameCount `group:"Payload" placeholder:"N" help:"In place of --in: send N frames, or 'forever', of a test pattern that the destination checks bit by bit."`
+	FrameBytes int        `group:"Payload" placeholder:"N" default:"1000" help:"Payload in each frame, 1 to ${maxPayloadBytes} (default: ${default}, or 1472 for UDP)."`
+	sendFlags
 	FormatFlags formatflags.Flags `embed:""`
 	daemon.Flags
 }
@@ -33,9 +34,9 @@ type command struct {
 func (*command) Help() string {
 	return `Examples:
 
-	tandem-source --in photo.jpg --radio file:source.cf32 --rate 2M
+	tandem-source --send photo.jpg --radio file:source.cf32 --rate 2M
 	tandem-source --frames forever --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 40
-	tandem-source --in udp://127.0.0.1:5000 --frame-bytes 1500 --preset hackrf \
+	tandem-source --in udp://127.0.0.1:5000 --preset hackrf \
 	    --radio soapy:driver=hackrf --rate 2M --freq 915M --tx-gain 20`
 }
 
@@ -67,13 +68,26 @@ func (n *frameCount) UnmarshalText(text []byte) error {
 	return nil
 }
 
-func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
-	// One kind of payload, typed, sets aside the other in a config file.
-	if inv.Typed("in") && !inv.Typed("frames") {
-		c.Frames = 0
-	} else if inv.Typed("frames") && !inv.Typed("in") {
+// settlePayload lets one kind of payload, typed, set aside the others in a config file.
+func (c *command) settlePayload(inv cli.Invocation) {
+	typed := inv.Typed("in") || inv.Typed("frames") || inv.Typed("send")
+	if typed && !inv.Typed("in") {
 		c.In = ""
 	}
+	if typed && !inv.Typed("frames") {
+		c.Frames = 0
+	}
+	if typed && !inv.Typed("send") {
+		c.Send = nil
+	}
+	c.settleSend(inv)
+	if payload.IsUDP(c.In) && !inv.Given("frame-bytes") {
+		c.FrameBytes = payload.UsualDatagramBytes
+	}
+}
+
+func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	c.settlePayload(inv)
 	var in payload.Input
 	job := daemon.Job{
 		Role:  daemon.Source,
@@ -105,17 +119,21 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	if !payload.IsUDP(c.In) {
 		job.Reads = []daemon.File{{Flag: "--in", Path: c.In}}
 	}
+	c.addSend(ctx, &job, &in, log)
 	return daemon.Run(ctx, log, inv, &c.Flags, job)
 }
 
 func (c *command) check(inv cli.Invocation) error {
 	switch {
-	case c.In == "" && c.Frames == 0:
-		return errors.New("nothing to send: give --in FILE, --in - or --in udp://HOST:PORT, or --frames N for a test pattern")
+	case c.In == "" && c.Frames == 0 && len(c.Send) == 0:
+		return errors.New("nothing to send: give --send FILE, --in FILE, --in - or --in udp://HOST:PORT, or --frames N for a test pattern")
 	case c.In != "" && c.Frames != 0:
 		return errors.New("--in and --frames both say what to send: give one")
 	case c.FrameBytes < 1 || c.FrameBytes > frame.MaxPayloadBytes:
 		return fmt.Errorf("--frame-bytes %d is out of range: give 1 to %d", c.FrameBytes, frame.MaxPayloadBytes)
+	}
+	if err := c.checkSend(inv); err != nil {
+		return err
 	}
 	if err := payload.CheckInput(c.In); err != nil {
 		return cli.About("--in", err)

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,6 +42,8 @@ type Job struct {
 	NewNode func(r radio.Radio, observer node.Observer) (Node, error)
 	// CreateOutput, if set, runs when nothing else can refuse to start. Run closes what it returns.
 	CreateOutput func(ctx context.Context, options spool.Options) (payload.Output, error)
+	// OutputFlag is what messages call that output, if not --out.
+	OutputFlag string
 	// Finish, if set, adds to the report, and may find fault with a run that was sound.
 	Finish func(report *Report) error
 }
@@ -173,10 +176,11 @@ func (r *run) work(ctx context.Context, stop func()) error {
 		r.closers = append(r.closers, r.events.close)
 	}
 	if r.job.CreateOutput != nil {
+		flag := cmp.Or(r.job.OutputFlag, "--out")
 		if r.out, err = r.job.CreateOutput(ctx, options); err != nil {
-			return cli.About("--out", err)
+			return cli.About(flag, err)
 		}
-		r.closers = append(r.closers, func() error { return cli.About("--out", r.out.Close()) })
+		r.closers = append(r.closers, func() error { return cli.About(flag, r.out.Close()) })
 	}
 
 	r.node.Store(&n)

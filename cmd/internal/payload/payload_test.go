@@ -150,6 +150,7 @@ func TestNoListenerCostsOnlyTheFramesItMissed(t *testing.T) {
 func TestCheck(t *testing.T) {
 	for spec, ok := range map[string]bool{
 		"": true, "-": true, "run 12:30.bin": true, "./udp:5000": true, "udp://127.0.0.1:5000": true, "UDP://[::1]:5000": true,
+		"udp://@:5000": true, "udp://@127.0.0.1:5000": true,
 		"udp:5000": false, "udp://": false, "udp://127.0.0.1": false, "udp://:70000": false, "tcp://127.0.0.1:5000": false, "file:x": false,
 	} {
 		if err := CheckOutput(spec); (err == nil) != ok {

@@ -13,6 +13,9 @@ import (
 	"go.uber.org/zap/zapcore"
 )
 
+// UsualDatagramBytes is the most that one Ethernet frame carries, and what ffmpeg sends by default.
+const UsualDatagramBytes = 1472
+
 const (
 	udpPrefix = "udp://"
 	// queueDatagrams is the burst that a source can take in while its radio is busy.
@@ -50,8 +53,9 @@ func CheckInput(spec string) error {
 }
 
 // resolve reads udp://HOST:PORT. With no host, as in udp://:5000 and udp://5000, it means loopback.
+// VLC puts an @ before the host.
 func resolve(spec string) (*net.UDPAddr, error) {
-	address := strings.TrimSuffix(spec[len(udpPrefix):], "/")
+	address := strings.TrimPrefix(strings.TrimSuffix(spec[len(udpPrefix):], "/"), "@")
 	if !strings.Contains(address, ":") {
 		address = ":" + address
 	}
