@@ -155,7 +155,13 @@ func Reverse(dst, src []complex64) {
 // Gather sets dst[n] = src[index[n]]. src may have any length, and must not overlap dst.
 func Gather(dst, src []complex64, index []int32) {
 	checkLengths(len(index) == len(dst))
-	for i, at := range index {
-		dst[i] = src[at]
+	to, from := words(dst)[:len(index)], words(src)
+	i := 0
+	for ; i+4 <= len(index); i += 4 {
+		at, out := (*[4]int32)(index[i:i+4]), (*[4]uint64)(to[i:i+4])
+		out[0], out[1], out[2], out[3] = from[at[0]], from[at[1]], from[at[2]], from[at[3]]
+	}
+	for ; i < len(index); i++ {
+		to[i] = from[index[i]]
 	}
 }

@@ -11,16 +11,16 @@ func FIR(dst, src []complex64, taps []float32) {
 	if n > 0 {
 		firAVX2(&dst[0], &src[0], n, &taps[0], len(taps))
 	}
-	for ; n+4 <= len(dst); n += 4 {
-		var s0, s1, s2, s3 complex64
+	// Three outputs at a time are as many as amd64's registers hold.
+	for ; n+3 <= len(dst); n += 3 {
+		var s0, s1, s2 complex64
+		x0, x1, x2 := src[n:][:len(taps)], src[n+1:][:len(taps)], src[n+2:][:len(taps)]
 		for k, w := range taps {
-			u := src[n+k : n+k+4 : n+k+4]
-			s0 += mulReal(u[0], w)
-			s1 += mulReal(u[1], w)
-			s2 += mulReal(u[2], w)
-			s3 += mulReal(u[3], w)
+			s0 += mulReal(x0[k], w)
+			s1 += mulReal(x1[k], w)
+			s2 += mulReal(x2[k], w)
 		}
-		dst[n], dst[n+1], dst[n+2], dst[n+3] = s0, s1, s2, s3
+		dst[n], dst[n+1], dst[n+2] = s0, s1, s2
 	}
 	for ; n < len(dst); n++ {
 		var sum complex64

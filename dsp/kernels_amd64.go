@@ -52,6 +52,11 @@ func momentsAVX2(a *complex64, n int) (sum complex64, squared complex64)
 //go:noescape
 func peakAVX2(a *complex64, n int) float32
 
+// withinAVX2 returns a bit for each lane in which a size was over the limit, or NaN.
+//
+//go:noescape
+func withinAVX2(a *complex64, n int, limit float32) int
+
 // skipBelowAVX2 returns the start of the first four values with a power above the threshold, or n.
 //
 //go:noescape
@@ -62,6 +67,18 @@ func firAVX2(dst *complex64, a *complex64, n int, taps *float32, count int)
 
 //go:noescape
 func lagCoherenceAVX2(dst *complex64, late *complex64, early *complex64, n int, floor float32)
+
+//go:noescape
+func unzipAVX2(even *complex64, odd *complex64, a *complex64, n int)
+
+//go:noescape
+func zipFourAVX2(dst *complex64, a *complex64, b *complex64, c *complex64, d *complex64, n int)
+
+//go:noescape
+func halfBandAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32, count int)
+
+//go:noescape
+func dotRowsAVX2(dst *complex64, n int, a *complex64, table *float32, places *int32, width int)
 
 //go:noescape
 func rampAVX2(dst *complex64, n int, within *complex64, block *complex128, advance *complex128)

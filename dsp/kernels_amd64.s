@@ -480,6 +480,28 @@ DATA sizeBits<>+24(SB)/4, $0x7fffffff
 DATA sizeBits<>+28(SB)/4, $0x7fffffff
 GLOBL sizeBits<>(SB), RODATA|NOPTR, $32
 
+// func withinAVX2(a *complex64, n int, limit float32) int
+// Requires: AVX, AVX2
+TEXT ·withinAVX2(SB), NOSPLIT, $0-32
+	XORQ         AX, AX
+	MOVQ         n+8(FP), CX
+	VBROADCASTSS limit+16(FP), Y0
+	VMOVUPS      sizeBits<>+0(SB), Y1
+	VXORPS       Y2, Y2, Y2
+	MOVQ         a+0(FP), DX
+
+loop:
+	VANDPS    (DX)(AX*8), Y1, Y3
+	VCMPPS    $0x06, Y0, Y3, Y3
+	VPOR      Y3, Y2, Y2
+	ADDQ      $0x00000004, AX
+	CMPQ      AX, CX
+	JLT       loop
+	VMOVMSKPS Y2, AX
+	MOVQ      AX, ret+24(FP)
+	VZEROUPPER
+	RET
+
 // func skipBelowAVX2(a *complex64, n int, threshold float32) int
 // Requires: AVX
 TEXT ·skipBelowAVX2(SB), NOSPLIT, $0-32
@@ -786,6 +808,262 @@ loop:
 	ADDQ        $0x00000004, AX
 	CMPQ        AX, CX
 	JLT         loop
+	VZEROUPPER
+	RET
+
+// func unzipAVX2(even *complex64, odd *complex64, a *complex64, n int)
+// Requires: AVX
+TEXT ·unzipAVX2(SB), NOSPLIT, $0-32
+	XORQ AX, AX
+	MOVQ n+24(FP), CX
+	MOVQ even+0(FP), DX
+	MOVQ odd+8(FP), BX
+	MOVQ a+16(FP), SI
+
+loop:
+	VMOVUPS     (SI), Y0
+	VMOVUPS     32(SI), Y1
+	VINSERTF128 $0x01, X1, Y0, Y2
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VUNPCKLPD   Y0, Y2, Y1
+	VUNPCKHPD   Y0, Y2, Y0
+	VMOVUPS     Y1, (DX)(AX*8)
+	VMOVUPS     Y0, (BX)(AX*8)
+	ADDQ        $0x40, SI
+	ADDQ        $0x00000004, AX
+	CMPQ        AX, CX
+	JLT         loop
+	VZEROUPPER
+	RET
+
+// func zipFourAVX2(dst *complex64, a *complex64, b *complex64, c *complex64, d *complex64, n int)
+// Requires: AVX
+TEXT ·zipFourAVX2(SB), NOSPLIT, $0-48
+	XORQ AX, AX
+	MOVQ n+40(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ b+16(FP), SI
+	MOVQ c+24(FP), DI
+	MOVQ d+32(FP), R8
+
+loop:
+	VMOVUPS     (BX)(AX*8), Y0
+	VMOVUPS     (SI)(AX*8), Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y0
+	VMOVUPS     (DI)(AX*8), Y1
+	VMOVUPS     (R8)(AX*8), Y3
+	VUNPCKLPD   Y3, Y1, Y4
+	VUNPCKHPD   Y3, Y1, Y1
+	VINSERTF128 $0x01, X4, Y2, Y3
+	VPERM2F128  $0x31, Y4, Y2, Y2
+	VINSERTF128 $0x01, X1, Y0, Y4
+	VPERM2F128  $0x31, Y1, Y0, Y0
+	VMOVUPS     Y3, (DX)
+	VMOVUPS     Y4, 32(DX)
+	VMOVUPS     Y2, 64(DX)
+	VMOVUPS     Y0, 96(DX)
+	ADDQ        $0x00000080, DX
+	ADDQ        $0x00000004, AX
+	CMPQ        AX, CX
+	JLT         loop
+	VZEROUPPER
+	RET
+
+// func halfBandAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32, count int)
+// Requires: AVX
+TEXT ·halfBandAVX2(SB), NOSPLIT, $0-48
+	MOVQ    dst+0(FP), AX
+	MOVQ    centre+8(FP), CX
+	MOVQ    sides+16(FP), DX
+	MOVQ    n+24(FP), BX
+	MOVQ    taps+32(FP), SI
+	MOVQ    count+40(FP), DI
+	VMOVUPS oneHalf<>+0(SB), Y0
+	LEAQ    -1(DI)(DI*1), R8
+
+start8:
+	CMPQ   BX, $0x20
+	JLT    end8
+	VMULPS (CX), Y0, Y1
+	VMULPS 32(CX), Y0, Y2
+	VMULPS 64(CX), Y0, Y3
+	VMULPS 96(CX), Y0, Y4
+	VMULPS 128(CX), Y0, Y5
+	VMULPS 160(CX), Y0, Y6
+	VMULPS 192(CX), Y0, Y7
+	VMULPS 224(CX), Y0, Y8
+	XORQ   R9, R9
+	MOVQ   DX, R10
+	LEAQ   (DX)(R8*8), R11
+
+tap8:
+	VBROADCASTSS (SI)(R9*4), Y9
+	VMOVUPS      (R10), Y10
+	VADDPS       (R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y1, Y1
+	VMOVUPS      32(R10), Y10
+	VADDPS       32(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y2, Y2
+	VMOVUPS      64(R10), Y10
+	VADDPS       64(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      96(R10), Y10
+	VADDPS       96(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y4, Y4
+	VMOVUPS      128(R10), Y10
+	VADDPS       128(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y5, Y5
+	VMOVUPS      160(R10), Y10
+	VADDPS       160(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y6, Y6
+	VMOVUPS      192(R10), Y10
+	VADDPS       192(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y10
+	VADDPS       Y10, Y7, Y7
+	VMOVUPS      224(R10), Y10
+	VADDPS       224(R11), Y10, Y10
+	VMULPS       Y9, Y10, Y9
+	VADDPS       Y9, Y8, Y8
+	ADDQ         $0x08, R10
+	SUBQ         $0x08, R11
+	ADDQ         $0x00000001, R9
+	CMPQ         R9, DI
+	JLT          tap8
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y4, 96(AX)
+	VMOVUPS      Y5, 128(AX)
+	VMOVUPS      Y6, 160(AX)
+	VMOVUPS      Y7, 192(AX)
+	VMOVUPS      Y8, 224(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, CX
+	ADDQ         $0x00000100, DX
+	SUBQ         $0x20, BX
+	JMP          start8
+
+end8:
+start1:
+	CMPQ   BX, $0x04
+	JLT    end1
+	VMULPS (CX), Y0, Y1
+	XORQ   R9, R9
+	MOVQ   DX, R10
+	LEAQ   (DX)(R8*8), R11
+
+tap1:
+	VBROADCASTSS (SI)(R9*4), Y2
+	VMOVUPS      (R10), Y3
+	VADDPS       (R11), Y3, Y3
+	VMULPS       Y2, Y3, Y2
+	VADDPS       Y2, Y1, Y1
+	ADDQ         $0x08, R10
+	SUBQ         $0x08, R11
+	ADDQ         $0x00000001, R9
+	CMPQ         R9, DI
+	JLT          tap1
+	VMOVUPS      Y1, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x04, BX
+	JMP          start1
+
+end1:
+	VZEROUPPER
+	RET
+
+DATA oneHalf<>+0(SB)/4, $0x3f000000
+DATA oneHalf<>+4(SB)/4, $0x3f000000
+DATA oneHalf<>+8(SB)/4, $0x3f000000
+DATA oneHalf<>+12(SB)/4, $0x3f000000
+DATA oneHalf<>+16(SB)/4, $0x3f000000
+DATA oneHalf<>+20(SB)/4, $0x3f000000
+DATA oneHalf<>+24(SB)/4, $0x3f000000
+DATA oneHalf<>+28(SB)/4, $0x3f000000
+GLOBL oneHalf<>(SB), RODATA|NOPTR, $32
+
+// func dotRowsAVX2(dst *complex64, n int, a *complex64, table *float32, places *int32, width int)
+// Requires: AVX, AVX2
+TEXT ·dotRowsAVX2(SB), NOSPLIT, $0-48
+	XORQ    AX, AX
+	MOVQ    dst+0(FP), CX
+	MOVQ    places+32(FP), DX
+	VMOVUPS eachTwice<>+0(SB), Y0
+
+output:
+	XORQ    BX, BX
+	VXORPS  Y1, Y1, Y1
+	MOVLQSX (DX)(AX*8), SI
+	MOVQ    a+16(FP), DI
+	LEAQ    (DI)(SI*8), SI
+	MOVLQSX 4(DX)(AX*8), DI
+	MOVQ    table+24(FP), R8
+	LEAQ    (R8)(DI*4), DI
+	VXORPS  Y2, Y2, Y2
+	MOVLQSX 8(DX)(AX*8), R8
+	MOVQ    a+16(FP), R9
+	LEAQ    (R9)(R8*8), R8
+	MOVLQSX 12(DX)(AX*8), R9
+	MOVQ    table+24(FP), R10
+	LEAQ    (R10)(R9*4), R9
+	VXORPS  Y3, Y3, Y3
+	MOVLQSX 16(DX)(AX*8), R10
+	MOVQ    a+16(FP), R11
+	LEAQ    (R11)(R10*8), R10
+	MOVLQSX 20(DX)(AX*8), R11
+	MOVQ    table+24(FP), R12
+	LEAQ    (R12)(R11*4), R11
+	VXORPS  Y4, Y4, Y4
+	MOVLQSX 24(DX)(AX*8), R12
+	MOVQ    a+16(FP), R13
+	LEAQ    (R13)(R12*8), R12
+	MOVLQSX 28(DX)(AX*8), R13
+	MOVQ    table+24(FP), R14
+	LEAQ    (R14)(R13*4), R13
+
+tap:
+	VMOVUPS     (DI)(BX*4), X5
+	VPERMPS     Y5, Y0, Y6
+	VMULPS      (SI)(BX*8), Y6, Y6
+	VADDPS      Y6, Y1, Y1
+	VMOVUPS     (R9)(BX*4), X5
+	VPERMPS     Y5, Y0, Y6
+	VMULPS      (R8)(BX*8), Y6, Y6
+	VADDPS      Y6, Y2, Y2
+	VMOVUPS     (R11)(BX*4), X5
+	VPERMPS     Y5, Y0, Y6
+	VMULPS      (R10)(BX*8), Y6, Y6
+	VADDPS      Y6, Y3, Y3
+	VMOVUPS     (R13)(BX*4), X5
+	VPERMPS     Y5, Y0, Y6
+	VMULPS      (R12)(BX*8), Y6, Y6
+	VADDPS      Y6, Y4, Y4
+	ADDQ        $0x00000004, BX
+	CMPQ        BX, width+40(FP)
+	JLT         tap
+	VINSERTF128 $0x01, X3, Y1, Y6
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VADDPS      Y1, Y6, Y1
+	VINSERTF128 $0x01, X4, Y2, Y3
+	VPERM2F128  $0x31, Y4, Y2, Y2
+	VADDPS      Y2, Y3, Y2
+	VUNPCKLPD   Y2, Y1, Y3
+	VUNPCKHPD   Y2, Y1, Y1
+	VADDPS      Y1, Y3, Y1
+	VMOVUPS     Y1, (CX)(AX*8)
+	ADDQ        $0x00000004, AX
+	CMPQ        AX, n+8(FP)
+	JLT         output
 	VZEROUPPER
 	RET
 

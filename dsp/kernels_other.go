@@ -70,6 +70,10 @@ func peakAVX2(a *complex64, n int) float32 {
 	panic("dsp: no assembly")
 }
 
+func withinAVX2(a *complex64, n int, limit float32) int {
+	panic("dsp: no assembly")
+}
+
 func skipBelowAVX2(a *complex64, n int, threshold float32) int {
 	panic("dsp: no assembly")
 }
@@ -79,6 +83,22 @@ func firAVX2(dst, a *complex64, n int, taps *float32, count int) {
 }
 
 func lagCoherenceAVX2(dst, late, early *complex64, n int, floor float32) {
+	panic("dsp: no assembly")
+}
+
+func unzipAVX2(even, odd, a *complex64, n int) {
+	panic("dsp: no assembly")
+}
+
+func zipFourAVX2(dst, a, b, c, d *complex64, n int) {
+	panic("dsp: no assembly")
+}
+
+func halfBandAVX2(dst, centre, sides *complex64, n int, taps *float32, count int) {
+	panic("dsp: no assembly")
+}
+
+func dotRowsAVX2(dst *complex64, n int, a *complex64, table *float32, places *int32, width int) {
 	panic("dsp: no assembly")
 }
 

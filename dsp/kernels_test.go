@@ -77,6 +77,20 @@ func summing(name string, run func(a, b []complex64, w []float32) complex64, ter
 	}
 }
 
+func oneIf(holds bool) complex128 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+var testPlaces = func() (places [4096]place) {
+	for i := range places {
+		places[i] = place{int32(3 * i), int32(i % 5)}
+	}
+	return places
+}()
+
 var kernels = []kernel{
 	pointwise("Mul", func(dst, a, b []complex64, _ []float32) { Mul(dst, a, b) },
 		func(_, a, b, _ complex128) complex128 { return a * b }),
@@ -132,6 +146,18 @@ var kernels = []kernel{
 			return 2 * total(8, func(k int) complex128 { return complex128(x[k+testLag]) * cmplx.Conj(complex128(x[k])) }) /
 				total(8, func(k int) complex128 { return norm(x[k]) + norm(x[k+testLag]) })
 		}},
+	{name: "halfBand", run: func(o *operands) { halfBand(o.dst[:o.n], o.b[:o.n], o.a[:o.n+13], o.w[:7]) },
+		want: func(o *operands, i int) complex128 {
+			return complex128(o.b[i])/2 + total(14, func(k int) complex128 { return complex128(o.a[i+k]) * complex(float64(o.w[min(k, 13-k)]), 0) })
+		}},
+	{name: "dotRows", run: func(o *operands) { dotRows(o.dst[:o.n], o.a, o.w, testPlaces[:o.n], testTaps) },
+		want: func(o *operands, i int) complex128 {
+			return total(testTaps, func(k int) complex128 { return complex128(o.a[3*i+k]) * complex(float64(o.w[i%5+k]), 0) })
+		}},
+	{name: "unzip", run: func(o *operands) { unzip(o.dst[:o.n], o.dst[o.n:2*o.n], o.a[:2*o.n]) }},
+	{name: "zipFour", run: func(o *operands) { n := o.n / 2; zipFour(o.dst[:4*n], o.a[:n], o.a[n:2*n], o.b[:n], o.b[n:2*n]) }},
+	{name: "Within", reduces: true, run: func(o *operands) { o.dst[0] = complex64(oneIf(Within(o.a[:o.n], 2))) },
+		want: func(o *operands, _ int) complex128 { return oneIf(Peak(o.a[:o.n]) <= 2) }},
 	{name: "Alamouti", run: func(o *operands) {
 		n := o.n
 		Alamouti(o.dst[:n], o.dst[n:2*n], o.a[:n], o.a[n:2*n], o.b[:n], o.b[n:2*n])

@@ -99,6 +99,20 @@ func Peak(x []complex64) float32 {
 	return peak
 }
 
+// Within reports whether every |I| and |Q| is at most limit. NaN is not.
+func Within(x []complex64, limit float32) bool {
+	n := vectorPart(len(x), 4)
+	if n > 0 && withinAVX2(&x[0], n, limit) != 0 {
+		return false
+	}
+	for _, v := range Floats(x[n:]) {
+		if !(v <= limit && v >= -limit) {
+			return false
+		}
+	}
+	return true
+}
+
 // FirstAbove returns the first index at which |x|² > threshold, or len(x). NaN is not above.
 func FirstAbove(x []complex64, threshold float32) int {
 	i := vectorPart(len(x), 4)

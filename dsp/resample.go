@@ -9,10 +9,14 @@ import (
 
 const (
 	maxResampleRatio = 1024
-	resampleSpan     = 32  // the filter's length, in samples at the lower rate
-	resampleBeta     = 7.5 // Kaiser window: about 75 dB down from 0.58 of the lower rate
-	resamplePhases   = 256 // table rows for each sample at the lower rate
-	resampleChunk    = 2048
+	resampleSpan     = 32   // the filter's length, in samples at the lower rate
+	resampleBeta     = 7.5  // Kaiser window: about 75 dB down from 0.58 of the lower rate
+	resamplePhases   = 256  // table rows for each sample at the lower rate
+	resampleChunk    = 1024 // with what is made of it, this fits a first-level cache
+
+	// A halver in front of the filter is flat to 0.145 of its input's rate, and 80 dB down from 0.355.
+	earlySpan = 14
+	earlyBeta = 8.6
 )
 
 // Resampler changes the rate of a stream by any ratio up to 1024 either way, with a polyphase
@@ -31,17 +35,62 @@ type Resampler struct {
 	held    []complex64 // input, from the first tap of the next output
 	frac    int64       // the next output's time past a whole input sample, over den
 	scratch []complex64
+	places  []place
+
+	// A staged resampler passes its input through halvers first. If they reach the output's rate
+	// it has no table.
+	halvers []halver
+	halved  []complex64
+	taken   int // inputs, modulo the halvers' factor
 }
+
+// place is where one sum of products starts, in the input and in the table.
+type place struct{ input, table int32 }
 
 // NewResampler returns a resampler between two sample rates.
 func NewResampler(inRateHz, outRateHz float64) (*Resampler, error) {
-	ratio := inRateHz / outRateHz
-	if !(inRateHz > 0 && ratio >= 1.0/maxResampleRatio && ratio <= maxResampleRatio) {
-		return nil, fmt.Errorf("dsp: cannot resample from %g to %g samples/s: the rates must be positive and within a factor of %d",
+	if err := checkRates(inRateHz, outRateHz); err != nil {
+		return nil, err
+	}
+	r := &Resampler{}
+	r.design(inRateHz, outRateHz)
+	r.Reset()
+	return r, nil
+}
+
+// NewStagedResampler is NewResampler at a fraction of the cost where the rate falls by 4 or more,
+// or by exactly 2: short filters halve the rate first. The response is the same to within 0.0005,
+// but an output appears only once up to 23 later samples at the lower rate have arrived.
+func NewStagedResampler(inRateHz, outRateHz float64) (*Resampler, error) {
+	if err := checkRates(inRateHz, outRateHz); err != nil {
+		return nil, err
+	}
+	r := &Resampler{halved: make([]complex64, 0, resampleChunk)}
+	for ; inRateHz >= 4*outRateHz; inRateHz /= 2 {
+		r.halvers = append(r.halvers, newHalver(earlySpan, earlyBeta))
+	}
+	if inRateHz == 2*outRateHz {
+		r.halvers = append(r.halvers, newHalver(resampleSpan, resampleBeta))
+	} else {
+		r.design(inRateHz, outRateHz)
+	}
+	r.Reset()
+	return r, nil
+}
+
+func checkRates(inRateHz, outRateHz float64) error {
+	if ratio := inRateHz / outRateHz; !(inRateHz > 0 && ratio >= 1.0/maxResampleRatio && ratio <= maxResampleRatio) {
+		return fmt.Errorf("dsp: cannot resample from %g to %g samples/s: the rates must be positive and within a factor of %d",
 			inRateHz, outRateHz, maxResampleRatio)
 	}
+	return nil
+}
+
+// design sets up the polyphase filter.
+func (r *Resampler) design(inRateHz, outRateHz float64) {
+	ratio := inRateHz / outRateHz
 	const finest = 1 << 48
-	r := &Resampler{step: int64(math.Round(ratio * finest)), den: finest}
+	r.step, r.den = int64(math.Round(ratio*finest)), finest
 	exact := new(big.Rat).Quo(new(big.Rat).SetFloat64(inRateHz), new(big.Rat).SetFloat64(outRateHz))
 	if exact.Denom().Cmp(big.NewInt(finest)) < 0 {
 		r.step, r.den = exact.Num().Int64(), exact.Denom().Int64()
@@ -53,25 +102,24 @@ func NewResampler(inRateHz, outRateHz float64) (*Resampler, error) {
 	for p := range r.phases + 1 {
 		centre := float64(r.width/2-1) + float64(p)/float64(r.phases)
 		for k := range r.width {
-			r.table = append(r.table, float32(windowedSinc((float64(k)-centre)/stretch)/stretch))
+			r.table = append(r.table, float32(kaiserSinc((float64(k)-centre)/stretch, resampleSpan, resampleBeta)/stretch))
 		}
 	}
 	r.held = make([]complex64, 0, r.width+resampleChunk)
-	r.scratch = make([]complex64, resampleChunk)
-	r.Reset()
-	return r, nil
+	r.scratch = make([]complex64, 3*resampleChunk)
+	r.places = make([]place, 0, resampleChunk)
 }
 
-// windowedSinc is the filter's response t samples from its centre, at the lower rate.
-func windowedSinc(t float64) float64 {
-	edge := t / (resampleSpan / 2)
+// kaiserSinc is a filter's response t samples from its centre, at the lower rate.
+func kaiserSinc(t float64, span int, beta float64) float64 {
+	edge := t / float64(span/2)
 	switch {
 	case t == 0:
 		return 1
 	case math.Abs(edge) >= 1 || t == math.Round(t):
 		return 0
 	}
-	window := besselI0(resampleBeta*math.Sqrt(1-edge*edge)) / besselI0(resampleBeta)
+	window := besselI0(beta*math.Sqrt(1-edge*edge)) / besselI0(beta)
 	return window * math.Sin(math.Pi*t) / (math.Pi * t)
 }
 
@@ -86,36 +134,66 @@ func besselI0(x float64) float64 {
 
 // Reset forgets the stream, as if silence had come before the next sample.
 func (r *Resampler) Reset() {
-	r.held = r.held[:r.width/2-1]
+	for i := range r.halvers {
+		r.halvers[i].reset()
+	}
+	r.held = r.held[:max(r.width/2-1, 0)]
 	clear(r.held)
-	r.frac = 0
+	r.frac, r.taken = 0, 0
 }
 
 // Process takes more input, and appends to dst every output that is now known.
 // It allocates only if dst lacks the room. dst must not overlap src.
 func (r *Resampler) Process(dst, src []complex64) []complex64 {
+	r.taken = (r.taken + len(src)) % (1 << len(r.halvers))
 	for len(src) > 0 {
 		n := min(len(src), resampleChunk)
-		r.held = append(r.held, src[:n]...)
-		dst, src = r.drain(dst), src[n:]
+		dst, src = r.pass(dst, src[:n], 0), src[n:]
 	}
 	return dst
+}
+
+// pass takes at most a chunk through the halvers from the given one on, and then the filter.
+func (r *Resampler) pass(dst, x []complex64, firstHalver int) []complex64 {
+	for i := firstHalver; i < len(r.halvers); i++ {
+		if r.table == nil && i == len(r.halvers)-1 {
+			return r.halvers[i].process(dst, x)
+		}
+		x = r.halvers[i].process(r.halved[:0], x)
+	}
+	if r.table == nil {
+		return append(dst, x...)
+	}
+	r.held = append(r.held, x...)
+	return r.drain(dst)
 }
 
 // Flush ends the stream: it appends the remaining outputs, as if silence followed, and resets.
 // N inputs give ⌈N·outRate/inRate⌉ outputs in all.
 func (r *Resampler) Flush(dst []complex64) []complex64 {
+	for i := range r.halvers {
+		dst = r.pass(dst, r.halvers[i].flush(r.halved[:0]), i+1)
+	}
 	for left := r.width / 2; left > 0; left -= resampleChunk {
 		have := len(r.held)
 		r.held = r.held[:have+min(left, resampleChunk)]
 		clear(r.held[have:])
 		dst = r.drain(dst)
 	}
+	if r.table != nil && r.taken > 0 && r.lastOutputIsPastTheEnd() {
+		dst = dst[:len(dst)-1]
+	}
 	r.Reset()
 	return dst
 }
 
-func (r *Resampler) row(p int64) []float32 { return r.table[int(p)*r.width:][:r.width] }
+// lastOutputIsPastTheEnd is for a flushed stream whose length the halvers have rounded up.
+func (r *Resampler) lastOutputIsPastTheEnd() bool {
+	// Times are in the filter's input samples, from the last of them, and over den·factor.
+	factor := int64(1) << len(r.halvers)
+	nextOutput := int64(r.width-len(r.held))*r.den + r.frac
+	return (nextOutput-r.step)*factor >= int64(r.taken)*r.den
+}
 
 // drain appends each output whose taps lie within held, and drops the input that is done with.
 func (r *Resampler) drain(dst []complex64) []complex64 {
@@ -127,43 +205,116 @@ func (r *Resampler) drain(dst []complex64) []complex64 {
 	if r.step == 1 && r.phases == r.den {
 		dst, at = r.interpolateWhole(dst, starts), starts
 	}
-	whole, part := int(r.step/r.den), r.step%r.den
 	for at < starts {
-		dst = append(dst, r.sample(r.held[at:at+r.width]))
-		at += whole
-		if r.frac += part; r.frac >= r.den {
-			r.frac -= r.den
-			at++
+		if r.phases == r.den {
+			dst, at = r.appendExact(dst, at, starts)
+		} else {
+			dst, at = r.appendBetweenRows(dst, at, starts)
 		}
 	}
 	r.held = r.held[:copy(r.held, r.held[at:])]
 	return dst
 }
 
-func (r *Resampler) sample(x []complex64) complex64 {
-	if r.phases == r.den {
-		return DotReal(x, r.row(r.frac))
+// appendExact appends a batch of outputs, each of which has its own row in the table. They start
+// from held[at] on, and before held[starts]. It returns where the next one starts.
+func (r *Resampler) appendExact(dst []complex64, at, starts int) ([]complex64, int) {
+	whole, part, frac := int(r.step/r.den), r.step%r.den, r.frac
+	places := r.places[:0]
+	for at < starts && len(places) < cap(places) {
+		places = append(places, place{int32(at), int32(int(frac) * r.width)})
+		at, frac = at+whole, frac+part
+		if frac >= r.den {
+			at, frac = at+1, frac-r.den
+		}
 	}
-	place := r.frac * r.phases
-	p := place / r.den
-	before, after := DotReal(x, r.row(p)), DotReal(x, r.row(p+1))
-	return before + mulReal(after-before, float32(place-p*r.den)/float32(r.den))
+	r.frac = frac
+	have := len(dst)
+	dst = slices.Grow(dst, len(places))[:have+len(places)]
+	dotRows(dst[have:], r.held, r.table, places, r.width)
+	return dst, at
+}
+
+// appendBetweenRows is appendExact for outputs that each lie between two rows.
+func (r *Resampler) appendBetweenRows(dst []complex64, at, starts int) ([]complex64, int) {
+	// The fraction is kept as frac·phases = row·den + rest, which spares each output a division.
+	whole, part := int(r.step/r.den), r.step%r.den
+	rowStep, restStep := part*r.phases/r.den, part*r.phases%r.den
+	row, rest := r.frac*r.phases/r.den, r.frac*r.phases%r.den
+	places, shares := r.places[:0], Floats(r.scratch[resampleChunk:])[:0]
+	for at < starts && len(places) < cap(places) {
+		first := int32(int(row) * r.width)
+		places = append(places, place{int32(at), first}, place{int32(at), first + int32(r.width)})
+		shares = append(shares, float32(rest)/float32(r.den))
+		at, row, rest = at+whole, row+rowStep, rest+restStep
+		if rest >= r.den {
+			row, rest = row+1, rest-r.den
+		}
+		if row >= r.phases {
+			at, row = at+1, row-r.phases
+		}
+	}
+	r.frac = (row*r.den + rest) / r.phases
+	sums := r.scratch[:len(places)]
+	dotRows(sums, r.held, r.table, places, r.width)
+	for i, share := range shares {
+		before, after := sums[2*i], sums[2*i+1]
+		dst = append(dst, before+mulReal(after-before, share))
+	}
+	return dst, at
+}
+
+// dotRows sets each of dst to the DotReal of width values of x and of table, from its place on.
+// width is a multiple of 4, and the caller keeps every place within both slices.
+func dotRows(dst, x []complex64, table []float32, places []place, width int) {
+	checkLengths(len(places) == len(dst))
+	n := vectorPart(len(dst), 4)
+	if n > 0 {
+		dotRowsAVX2(&dst[0], n, &x[0], &table[0], &places[0].input, width)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = DotReal(x[places[i].input:][:width], table[places[i].table:][:width])
+	}
 }
 
 // interpolateWhole raises the rate by a whole factor, where each phase is a plain FIR filter.
 func (r *Resampler) interpolateWhole(dst []complex64, starts int) []complex64 {
 	factor, have := int(r.den), len(dst)
 	dst = slices.Grow(dst, starts*factor)[:have+starts*factor]
-	for p := range factor {
-		phase := r.held[r.width/2-1:][:starts] // phase 0 is the input itself
-		if p > 0 {
-			phase = r.scratch[:starts]
-			FIR(phase, r.held, r.row(int64(p)))
+	out := dst[have:]
+	if r.held[0] == 0 && Within(r.held, 0) { // a transmitter is silent for half of the time
+		clear(out)
+		return dst
+	}
+	phase := func(p int) []complex64 {
+		if p == 0 {
+			return r.held[r.width/2-1:][:starts] // the input itself
 		}
-		out := dst[have+p:]
-		for i, v := range phase {
-			out[i*factor] = v
+		filtered := r.scratch[p%3*resampleChunk:][:starts]
+		FIR(filtered, r.held, r.table[p*r.width:][:r.width])
+		return filtered
+	}
+	if factor == 4 {
+		zipFour(out, phase(0), phase(1), phase(2), phase(3))
+		return dst
+	}
+	for p := range factor {
+		to := words(out[p:])
+		for i, v := range words(phase(p)) {
+			to[i*factor] = v
 		}
 	}
 	return dst
+}
+
+// zipFour fills dst from a, b, c and d in turn.
+func zipFour(dst, a, b, c, d []complex64) {
+	checkLengths(len(dst) == 4*len(a) && len(b) == len(a) && len(c) == len(a) && len(d) == len(a))
+	n := vectorPart(len(a), 4)
+	if n > 0 {
+		zipFourAVX2(&dst[0], &a[0], &b[0], &c[0], &d[0], n)
+	}
+	for i := n; i < len(a); i++ {
+		*(*[4]complex64)(dst[4*i:]) = [4]complex64{a[i], b[i], c[i], d[i]}
+	}
 }

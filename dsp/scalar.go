@@ -62,6 +62,11 @@ func Floats(x []complex64) []float32 {
 	return unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(x))), 2*len(x))
 }
 
+// words returns the memory of x a value at a time. Go would move a complex64 in two halves.
+func words(x []complex64) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(x))), len(x))
+}
+
 func checkLengths(ok bool) {
 	if !ok {
 		panic("dsp: slice lengths do not match")

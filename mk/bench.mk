@@ -1,8 +1,8 @@
 # Speed: the generated assembly, the tests without it, and the benchmarks.
 
-KERNEL_PACKAGES = dsp frame/internal/conv
+KERNEL_PACKAGES = dsp frame/internal/conv internal/block
 KERNEL_FILES = kernels_amd64.s kernels_amd64.go kernels_other.go
-NOASM_PACKAGES ?= ./dsp/... ./frame/... ./sync/... ./scheme/... ./node/...
+NOASM_PACKAGES ?= ./dsp/... ./frame/... ./internal/block ./sync/... ./scheme/... ./node/...
 
 # A recording of 16-bit I, Q pairs for one more row of the idle search.
 INTERFERENCE ?= $(wildcard ../shared/iq-samples/wifi-11n_20000k.sc16)

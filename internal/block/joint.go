@@ -36,6 +36,8 @@ type joint struct {
 	best      [maxJoint][maxPoints]float64 // least cost with a symbol at a point
 	bestLevel [2][maxLevels]float64        // least cost with the last symbol at an amplitude
 	worst     float64                      // the greatest entry of bestLevel
+
+	prefixes *prefixes // for 16-QAM
 }
 
 func newJoint(mod dsp.Modulation) (joint, error) {
@@ -43,6 +45,9 @@ func newJoint(mod dsp.Modulation) (joint, error) {
 		return joint{}, fmt.Errorf("unknown modulation %v: use bpsk, qpsk or 16qam", mod)
 	}
 	j := joint{bits: mod.Bits()}
+	if mod == dsp.QAM16 {
+		j.prefixes = new(prefixes)
+	}
 	for index, point := range mod.Points() {
 		label := make([]byte, j.bits)
 		for b := range label {
@@ -81,9 +86,12 @@ func (j *joint) detect(llr []float32, w []complex128) {
 	j.worst = unreached
 	var residual [maxJoint]complex128
 	copy(residual[:], w)
-	if last == 0 {
+	switch {
+	case last == 0:
 		j.solveLast(w[0], 0)
-	} else {
+	case j.prefixes != nil && j.n > 2:
+		j.sweepQAM16(&residual)
+	default:
 		j.enumerate(0, &residual, 0)
 	}
 	// A bit belongs to one axis, so the larger of a point's two axis costs
@@ -98,6 +106,10 @@ func (j *joint) detect(llr []float32, w []complex128) {
 
 // softBits turns the least cost at each point into one symbol's soft bits.
 func (j *joint) softBits(llr []float32, best *[maxPoints]float64) {
+	if j.bits == maxBits {
+		softBitsQAM16(llr, best)
+		return
+	}
 	for b := range j.bits {
 		least := [2]float64{unreached, unreached}
 		for p, label := range j.labels {

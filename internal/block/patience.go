@@ -1,10 +1,10 @@
 package block
 
-// casesPerAsk is about a millisecond of joint search.
+// casesPerAsk is about a millisecond of joint search without assembly.
 const casesPerAsk = 1 << 16
 
 // patience lets a caller stop a detector's costly searches: those of three or four 16-QAM
-// symbols. The others take less time than their symbols do on the air, and never ask.
+// symbols, which a slow host cannot finish in real time. The others never ask.
 type patience struct {
 	giveUp    func() bool
 	casesLeft int // until it asks again

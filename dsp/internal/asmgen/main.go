@@ -1,4 +1,4 @@
-// Command asmgen writes the AVX2 kernels of packages dsp and conv; see `make generate`.
+// Command asmgen writes the AVX2 kernels of packages dsp, conv and block; see `make generate`.
 // It is a module of its own so that the product does not depend on avo.
 //
 // Each kernel must round exactly as its plain Go twin does: no fused multiply-add, and sums in
@@ -14,7 +14,7 @@ import (
 )
 
 var (
-	kernels   = flag.String("kernels", "", "the set to write: dsp or conv")
+	kernels   = flag.String("kernels", "", "the set to write: dsp, conv or block")
 	fallbacks = flag.String("fallbacks", "", "Go file for builds without assembly")
 )
 
@@ -26,6 +26,7 @@ func main() {
 		elementwise()
 		reductions()
 		filters()
+		resampling()
 		oscillators()
 		fft()
 		modulation()
@@ -33,8 +34,10 @@ func main() {
 	case "conv":
 		softBits()
 		trellis()
+	case "block":
+		sweep()
 	default:
-		log.Fatalf("asmgen: -kernels is %q: use dsp or conv", *kernels)
+		log.Fatalf("asmgen: -kernels is %q: use dsp, conv or block", *kernels)
 	}
 	Generate()
 	if err := writeFallbacks(*fallbacks, *kernels); err != nil {

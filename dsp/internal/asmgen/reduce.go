@@ -4,6 +4,7 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // fold combines four complex lanes into the first, as (0, 2) with (1, 3).
@@ -39,6 +40,7 @@ func reductions() {
 
 	moments()
 	peak()
+	within()
 	skipBelow()
 }
 
@@ -63,6 +65,20 @@ func peak() {
 	// Given a NaN, VMAXPS keeps the operand that Go writes first.
 	loop("loop", i, n, perVector, func() { VMAXPS(most, and(size, a), most) })
 	VMOVSS(fold(VMAXPS, apply(VMAXPS, swap(most), most)), address(ReturnIndex(0)))
+	finish()
+}
+
+func within() {
+	kernel("within", "(a *complex64, n int, limit float32) int")
+	Doc("withinAVX2 returns a bit for each lane in which a size was over the limit, or NaN.")
+	const notLessOrEqual = 6
+	i, n, limit, size, over := zeroIndex(), integer("n"), broadcast("limit"), load(sizeBits()), zero()
+	a := array("a", i, complexBytes)
+	loop("loop", i, n, perVector, func() {
+		VPOR(apply(VCMPPS, operand.U8(notLessOrEqual), limit, and(size, a)), over, over)
+	})
+	VMOVMSKPS(over, i.(reg.GPVirtual).As32())
+	Store(i, ReturnIndex(0))
 	finish()
 }
 
