@@ -32,6 +32,8 @@ type Destination struct {
 	detector  string
 	outFailed bool
 	direction frame.Direction // of the frames that it takes
+	// finished, if set, sees each fresh frame, whether or not it decoded.
+	finished func(f *pendingFrame)
 
 	pending []*pendingFrame // in order of delivery
 	open    []*pendingFrame // those with a burst that is still arriving
@@ -277,6 +279,9 @@ func (d *Destination) finish(f *pendingFrame) error {
 	if f.refusal != nil {
 		d.reportReason(BadPayload, f.refusal.Error())
 		return nil
+	}
+	if d.finished != nil {
+		d.finished(f)
 	}
 	if f.gaveUp && !f.decoded {
 		d.count(func(t *Totals) { t.FramesGivenUp++ })

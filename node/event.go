@@ -98,4 +98,6 @@ type Totals struct {
 	PayloadBytes     int64 `json:"payload_bytes"`
 	PatternBits      int64 `json:"pattern_bits"`
 	PatternBitErrors int64 `json:"pattern_bit_errors"`
+	// Link is nil but at an end of the two-way link.
+	Link *LinkStatus `json:"link,omitempty"`
 }

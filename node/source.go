@@ -8,10 +8,8 @@ import (
 	"io"
 	"math/rand/v2"
 
-	"tandem/dsp"
 	"tandem/frame"
 	"tandem/radio"
-	"tandem/scheme"
 )
 
 // Payloads feeds a source. It may also have a method Ready() bool, true when Next would not wait.
@@ -37,12 +35,11 @@ type SourceConfig struct {
 // Source cuts time into slots and sends a frame in each.
 type Source struct {
 	core
-	cfg       SourceConfig
-	wished    wishes // guarded by mu
-	inForce   wishes // for the frame in hand
-	modulator *frame.Modulator
-	buffer    burstBuffer
-	pattern   []byte
+	cfg     SourceConfig
+	wished  wishes // guarded by mu
+	inForce wishes // for the frame in hand
+	builder frameBuilder
+	pattern []byte
 
 	seq    int64
 	stream uint16
@@ -71,7 +68,7 @@ func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
 	if err := checkTransmits(info); err != nil {
 		return nil, err
 	}
-	s := &Source{core: core{radio: r, info: info, observer: cfg.Observer}, cfg: cfg, modulator: frame.NewModulator()}
+	s := &Source{core: core{radio: r, info: info, observer: cfg.Observer}, cfg: cfg, builder: newFrameBuilder()}
 	s.wished.await, s.wished.progress = cfg.AwaitOrders, Progress{Run: NoRun, Frames: cfg.PatternFrames}
 	if err := s.Configure(cfg.Format, cfg.FrameBytes); err != nil {
 		return nil, err
@@ -195,23 +192,7 @@ func (s *Source) send(ctx context.Context, payload []byte, quietUntil int64) (Re
 
 // sendBurst sends a frame's first or second burst, and starts its event.
 func (s *Source) sendBurst(ctx context.Context, at, seq int64, h *frame.Header, payload []byte) (Result, error) {
-	sch, layout, err := scheme.Plan(h)
-	if err != nil {
-		return Dropped, err
-	}
-	silent := 0
-	if h.Sender > 0 && h.Switching {
-		silent = sch.Antennas
-	}
-	s.buffer.shape(silent, sch.Antennas, layout.BurstSamples(h.Sender), layout.BodyAt(h.Sender))
-	s.buffer.announce(s.modulator, h)
-	s.workers.For(h).Send(s.buffer.body, h, payload)
-	for _, x := range s.buffer.samples[silent:] {
-		dsp.Clip(x, frame.PeakLimit)
-	}
-	e := s.newEvent(sch, h, layout)
-	e.Seq, e.AtSample, e.Samples, e.Payload = seq, at, int64(layout.BurstSamples(h.Sender)), payload
-	result, err := s.transmit(ctx, radio.Burst{At: at, Samples: s.buffer.samples}, Sent)
+	result, layout, err := s.sendFrame(ctx, &s.builder, at, seq, h, payload)
 	if result == Sent && layout.SourceAgain && h.Sender == 0 {
 		s.planSecondBurst(at, h, layout, payload)
 	}

@@ -142,7 +142,7 @@ func (c *chooser) note(m Mode, payloadBytes int, r Reading, arrived bool) {
 		c.unasked = 0
 		c.fillInSilentRelays(&r, used)
 	}
-	outcome := float64(flag(arrived, 1))
+	outcome := float64(valueIf(arrived, 1))
 	telling := !arrived || 2*payloadBytes >= used.fullBytes // a short frame's arrival proves little
 	for i := range c.beliefs {
 		b := &c.beliefs[i]
@@ -212,15 +212,15 @@ func (c *chooser) closeTurn() {
 func (c *chooser) advise() {
 	h := c.horizon()
 	// The little that is added breaks a tie between hopeless options, toward the sturdier.
-	hope := func(b *belief) float64 { return 1e-3 / b.needed() * float64(1+flag(b.relayed(), 1)) }
+	hope := func(b *belief) float64 { return 1e-3 / b.needed() * float64(1+valueIf(b.relayed(), 1)) }
 	longScore := func(b *belief) float64 { return (b.chance[h] + hope(b)) * b.longRate }
 	long := c.best(longScore)
 	// A short turn that is lost costs a round or more, so its chance counts several times over.
 	short := c.best(func(b *belief) float64 { return (math.Pow(b.chance[h], 4) + hope(b)) * b.shortRate })
 
-	ceiling := c.best(func(b *belief) float64 { return float64(flag(b.relayed(), 1)) * b.longRate })
+	ceiling := c.best(func(b *belief) float64 { return float64(valueIf(b.relayed(), 1)) * b.longRate })
 	if c.unasked > probeTurns && ceiling.relayed() && ceiling.longRate > longScore(long) {
-		long = c.best(func(b *belief) float64 { return float64(flag(b.relayed(), 1)) * longScore(b) })
+		long = c.best(func(b *belief) float64 { return float64(valueIf(b.relayed(), 1)) * longScore(b) })
 		short = long
 	}
 	c.advice = advice{long.Mode, short.Mode}

@@ -111,9 +111,12 @@ func (e *End) renew() {
 	e.in.restart()
 }
 
+// HasRoom reports whether the queue would take another packet.
+func (e *End) HasRoom() bool { return len(e.out.waiting) < max(e.queueBytes, leastQueueBytes) }
+
 // Offer queues a copy of a packet of up to MaxPacketBytes, or drops it and returns false.
 func (e *End) Offer(packet []byte) bool {
-	if len(e.out.waiting) >= max(e.queueBytes, leastQueueBytes) || len(packet) > MaxPacketBytes {
+	if !e.HasRoom() || len(packet) > MaxPacketBytes {
 		e.counts.DroppedFull++
 		return false
 	}
@@ -222,13 +225,15 @@ type NamedMode struct {
 	Mode
 	SchemeName string
 	Relayed    bool
+	// BytesPerSample is what the mode carries if nothing is lost and the other direction is idle.
+	BytesPerSample float64
 }
 
 // Status returns the state now.
 func (e *End) Status() Status {
 	named := func(m Mode) NamedMode {
-		if o := e.planner.find(m); o != nil {
-			return NamedMode{m, o.scheme.Name, o.relayed()}
+		if b := e.chooser.find(m); b != nil {
+			return NamedMode{m, b.scheme.Name, b.relayed(), b.longRate}
 		}
 		return NamedMode{}
 	}

@@ -59,7 +59,7 @@ func put[T int | int64 | uint32](dst []byte, value T, bytes int) []byte {
 	return dst
 }
 
-func flag(set bool, value int) int {
+func valueIf(set bool, value int) int {
 	if set {
 		return value
 	}
@@ -73,12 +73,12 @@ func (m *message) appendControl(dst []byte) []byte {
 	dst = put(dst, m.share/frame.OffsetStep, 3)
 	dst = put(dst, m.advice.long.pack()<<modeBits|m.advice.short.pack(), 3)
 	dst = put(dst, m.receipt.next, 3)
-	dst = put(dst, flag(m.hasTerms, termsFlag)|len(m.receipt.held), 1)
+	dst = put(dst, valueIf(m.hasTerms, termsFlag)|len(m.receipt.held), 1)
 	if t := &m.terms; m.hasTerms {
 		dst = put(dst, t.TurnaroundSamples, 3)
 		dst = put(dst, t.GuardSamples, 3)
 		dst = put(dst, t.Batch, 2)
-		dst = put(dst, flag(t.FixScheme, 1<<14)|flag(t.FixMod, 1<<13)|flag(t.FixFEC, 1<<12)|t.Mode.pack(), 2)
+		dst = put(dst, valueIf(t.FixScheme, 1<<14)|valueIf(t.FixMod, 1<<13)|valueIf(t.FixFEC, 1<<12)|t.Mode.pack(), 2)
 	}
 	for _, s := range m.receipt.held {
 		dst = put(put(dst, s.from, 3), s.to, 3)

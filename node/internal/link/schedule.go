@@ -210,6 +210,6 @@ func (e *End) appendChunks(payload []byte, frameBytes int) []byte {
 		}
 		payload, retry = c.appendTo(payload), retry || again
 	}
-	e.counts.Retries += int64(flag(retry, 1))
+	e.counts.Retries += int64(valueIf(retry, 1))
 	return payload
 }

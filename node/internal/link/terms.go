@@ -90,8 +90,10 @@ func (t *Terms) options() (all []option, err error) {
 			MaxTurnaroundSamples, t.TurnaroundSamples)
 	case t.GuardSamples > MaxGuardSamples:
 		return nil, fmt.Errorf("the two-way link tolerates a spread of at most %d samples: lower --max-delay", MaxGuardSamples)
-	case t.Batch < 1 || t.Mode.Relays > frame.MaxRelays:
-		return nil, errors.New("the batch or the number of relays is out of range")
+	case t.Batch < 1 || t.Batch > MaxFramesInFlight:
+		return nil, fmt.Errorf("a batch cannot have %d frames: give --batch from 1 to %d", t.Batch, MaxFramesInFlight)
+	case t.Mode.Relays < 0 || t.Mode.Relays > frame.MaxRelays:
+		return nil, fmt.Errorf("there cannot be %d relays: give --relays from 1 to %d", t.Mode.Relays, frame.MaxRelays)
 	}
 	schemes, err := t.schemes()
 	if err != nil {
