@@ -53,7 +53,8 @@ func TestShortRunFillsTheTable(t *testing.T) {
 	if err := s.measure(t.Context(), &out); err != nil {
 		t.Fatal(err)
 	}
-	for _, want := range []string{"FFT, 64", "payload, `--fec 1/2`", "Relay, ", "Source, ", "99.9th", "in CPU time", "tone.sc16", "`diff-ofdm`", "memory, relay"} {
+	for _, want := range []string{"FFT, 64", "payload, `--fec 1/2`", "Relay, ", "Source, ", "99.9th", "in CPU time", "tone.sc16", "`diff-ofdm`", "memory, relay",
+		"Relay at a HackRF's rate", "four relays, 16-QAM"} {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no row has %q:\n%s", want, &out)
 		}

@@ -23,20 +23,29 @@ const (
 )
 
 // crystalsPPM gives every hop a carrier offset and a drifting sample clock.
-var crystalsPPM = map[string]float64{"source": 15, "relay1": -18, "relay2": 9, "destination": -12}
+var crystalsPPM = map[string]float64{"source": 15, "relay1": -18, "relay2": 9, "relay3": 3, "relay4": -6, "destination": -12}
 
 // network is one scheme's nodes.
 type network struct {
-	scheme, fec      string
+	scheme, mod, fec string
 	frames           int
 	snrDB            float64 // of every link
 	relays, antennas int
 	direct           bool // the destination hears the source
 	timeSenders      bool // the source and relay 1 get the best of several runs too
+	hackRF           bool // the source, relay 1 and the destination are timed at a HackRF's rate too
 }
 
 func (n network) name(role string) string {
-	return fmt.Sprintf("%s %s %gdB %s", n.scheme, n.fec, n.snrDB, role)
+	return fmt.Sprintf("%s %s %s %gdB %s", n.scheme, n.mod, n.fec, n.snrDB, role)
+}
+
+func (n network) formatFlags() []string {
+	flags := []string{"--scheme", n.scheme, "--mod", n.mod, "--fec", n.fec, "--frame-bytes", strconv.Itoa(frameBytes)}
+	if n.relays > 0 {
+		flags = append(flags, "--relays", strconv.Itoa(n.relays))
+	}
+	return flags
 }
 
 // chainOutcome has what each kind of daemon did; relay is relay 1.
@@ -61,8 +70,8 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	if n.timeSenders {
 		runs = b.Runs
 	}
-	got.source, err = b.daemon(ctx, runs, "source", b.sent("source"), antennas, "--radio", "file:"+b.sent("source"),
-		"--in", in, "--scheme", n.scheme, "--mod", "qpsk", "--fec", n.fec, "--frame-bytes", strconv.Itoa(frameBytes))
+	got.source, err = b.run(ctx, job{role: "source", output: b.sent("source"), args: append(n.formatFlags(),
+		antennas, "--radio", "file:"+b.sent("source"), "--in", in)}, runs, n.hackRF)
 	if err != nil {
 		return got, err
 	}
@@ -81,8 +90,9 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 		if err := b.propagate(ctx, n, []string{"source"}, relay); err != nil {
 			return got, err
 		}
-		forwarded, err := b.daemon(ctx, runs, "relay", b.sent(relay), antennas, "--id", strconv.Itoa(id),
-			"--rx", "file:"+b.heard(relay), "--tx", "file:"+b.sent(relay))
+		forwarded, err := b.run(ctx, job{role: "relay", heard: b.heard(relay), output: b.sent(relay), args: []string{
+			antennas, "--id", strconv.Itoa(id), "--rx", "file:" + b.heard(relay), "--tx", "file:" + b.sent(relay),
+		}}, runs, n.hackRF && id == 1)
 		if err != nil {
 			return got, err
 		}
@@ -110,7 +120,9 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	if err := b.keep(b.heard("destination"), n.name("destination")); err != nil {
 		return got, err
 	}
-	got.destination, err = b.daemon(ctx, b.Runs, "destination", out, antennas, "--radio", "file:"+b.heard("destination"), "--out", out)
+	got.destination, err = b.run(ctx, job{role: "destination", heard: b.heard("destination"), output: out, args: []string{
+		antennas, "--radio", "file:" + b.heard("destination"), "--out", out,
+	}}, b.Runs, n.hackRF)
 	if err != nil {
 		return got, err
 	}
@@ -121,9 +133,11 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 	return got, err
 }
 
-// link is the path from a receiver's sender number i, which arrives 3.4 samples after the last.
+// link is the path from a receiver's sender number i, which arrives 3.4 samples after the last, or
+// less where the default --max-delay would not hold them all.
 func (n network) link(i int, from, to string) channel.Link {
-	return channel.Link{From: from, To: to, GainDB: channel.GainForSNR(n.snrDB, noiseRMS), DelaySamples: 3.4 * float64(i), Fading: channel.RandomPhase}
+	stepSamples := min(3.4, 6.8/float64(max(n.relays-1, 1)))
+	return channel.Link{From: from, To: to, GainDB: channel.GainForSNR(n.snrDB, noiseRMS), DelaySamples: stepSamples * float64(i), Fading: channel.RandomPhase}
 }
 
 // propagate writes what one node hears of the senders.

@@ -31,7 +31,7 @@ func (b *bench) measureIdle(ctx context.Context) error {
 		return err
 	}
 	b.table.add(row{name: "Idle search, noise", value: onNoise, unit: "MS/s",
-		yardstick: b.peer.IdleSamplesPerSecond / 1e6, against: "liquid-dsp", atLeast: 2})
+		yardstick: b.peer.IdleSamplesPerSecond / 1e6, against: "liquid-dsp", atLeast: 5})
 	compare := func(name string, pattern []complex64, front channel.FrontEnd) error {
 		rate, err := b.search(ctx, name, pattern, front)
 		if err == nil {

@@ -106,7 +106,7 @@ func (s *settings) measure(ctx context.Context, out io.Writer) error {
 	b := &bench{settings: *s, dir: dir, table: table{out: out}, peakBytes: map[string]int64{}}
 	fmt.Fprintf(out, "%s, %d cores, %s on %s, AVX2 %s; best of %d, per CPU second.\n\n", procField("/proc/cpuinfo", "model name"),
 		runtime.NumCPU(), runtime.Version(), runtime.GOARCH, map[bool]string{true: "on", false: "off"}[cpu.X86.HasAVX2], b.Runs)
-	for _, step := range []func(context.Context) error{b.measureYardsticks, b.measureMainScheme, b.measureLatency, b.measureWeakSignal, b.measureStartUp, b.measureIdle, b.measureOtherSchemes} {
+	for _, step := range []func(context.Context) error{b.measureYardsticks, b.measureMainScheme, b.measureLatency, b.measureWeakSignal, b.measureStartUp, b.measureIdle, b.measureOtherSchemes, b.measureCostliestSearch} {
 		if err := step(ctx); ctx.Err() != nil {
 			return errors.New("interrupted")
 		} else if err != nil {
@@ -138,8 +138,11 @@ func (b *bench) measureMainScheme(ctx context.Context) error {
 	for _, c := range []struct {
 		fec    string
 		factor float64
-	}{{"none", 3}, {"1/2", 1.5}} {
-		got, err := b.runChain(ctx, network{scheme: mainScheme, fec: c.fec, frames: b.Frames, snrDB: usualSNRdB, relays: 2, antennas: 1, timeSenders: true})
+		hackRF bool
+	}{{"none", 4.5, false}, {"1/2", 2.5, true}} {
+		n := mainNetwork(b.Frames)
+		n.fec, n.timeSenders, n.hackRF = c.fec, true, c.hackRF
+		got, err := b.runChain(ctx, n)
 		if err != nil {
 			return err
 		}
@@ -149,16 +152,44 @@ func (b *bench) measureMainScheme(ctx context.Context) error {
 		b.table.add(row{name: "Destination" + flag, value: got.destination.millionsPerSecond(got.destination.SamplesRead), unit: "MS/s"})
 		b.table.add(row{name: "Relay" + flag, value: got.relay.millionsPerSecond(got.relay.SamplesRead), unit: "MS/s", atLeast: b210Rate})
 		b.table.add(row{name: "Source" + flag, value: got.source.millionsPerSecond(got.sourceSamples), unit: "MS/s", atLeast: b210Rate})
+		if c.hackRF {
+			b.addHackRFRow("Destination", got.destination)
+			b.addHackRFRow("Relay", got.relay)
+			b.addHackRFRow("Source", got.source)
+		}
 	}
 	return nil
 }
 
+func mainNetwork(frames int) network {
+	return network{scheme: mainScheme, mod: "qpsk", fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: 2, antennas: 1}
+}
+
+func (b *bench) addHackRFRow(role string, got outcome) {
+	b.table.add(row{name: role + " at a HackRF's rate, CPU time", value: got.hackRFSeconds * 1e3, unit: "ms",
+		yardstick: got.cpuSeconds * 1e3, against: "the plain rate", atMost: 2.5})
+}
+
+// measureCostliestSearch times the format with the most cases to try for each sample.
+func (b *bench) measureCostliestSearch(ctx context.Context) error {
+	n := mainNetwork(max(b.Frames/20, 2))
+	n.scheme, n.mod, n.relays = "otp-df", "16qam", 4
+	got, err := b.runChain(ctx, n)
+	if err == nil {
+		b.table.add(row{name: "Destination, `otp-df`, four relays, 16-QAM", value: got.destination.millionsPerSecond(got.destination.SamplesRead),
+			unit: "MS/s", yardstick: rateHz / 1e6, against: "real time", atLeast: 1})
+	}
+	return err
+}
+
 // measureWeakSignal shows what decoding costs when it has errors to correct.
 func (b *bench) measureWeakSignal(ctx context.Context) error {
-	got, err := b.runChain(ctx, network{scheme: mainScheme, fec: "1/2", frames: b.Frames / 2, snrDB: weakSNRdB, relays: 2, antennas: 1})
+	n := mainNetwork(b.Frames / 2)
+	n.snrDB = weakSNRdB
+	got, err := b.runChain(ctx, n)
 	if err == nil {
 		b.table.add(row{name: fmt.Sprintf("Destination payload, `--fec 1/2` at %d dB", weakSNRdB), unit: "Mb/s",
-			value: got.destination.millionsPerSecond(8 * got.destination.PayloadBytes), yardstick: b.peer.BitsPerSecond / 1e6, against: "liquid-dsp"})
+			value: got.destination.millionsPerSecond(8 * got.destination.PayloadBytes), yardstick: b.peer.BitsPerSecond / 1e6, against: "liquid-dsp", atLeast: 2.2})
 	}
 	return err
 }
@@ -196,5 +227,5 @@ func networkOf(name string, frames int) (network, error) {
 		return network{}, err
 	}
 	relays := min(s.DefaultRelays, s.MaxRelays)
-	return network{scheme: s.Name, fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: s.NeedsDirectPath()}, nil
+	return network{scheme: s.Name, mod: "qpsk", fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: s.NeedsDirectPath()}, nil
 }

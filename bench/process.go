@@ -19,7 +19,8 @@ import (
 // outcome is what a daemon did, and the CPU time that its whole process took, in user and kernel.
 type outcome struct {
 	node.Totals
-	cpuSeconds float64
+	cpuSeconds    float64
+	hackRFSeconds float64 // for the same work at a HackRF's rate, if that was measured
 }
 
 func (o outcome) millionsPerSecond(count int64) float64 { return float64(count) / o.cpuSeconds / 1e6 }

@@ -208,6 +208,10 @@ func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error 
 }
 
 func (w *Writer) interleave(samples [][]complex64, from, n int) []complex64 {
+	// A write to a pipe may outlive its context, so it never gets the caller's memory.
+	if w.Channels == 1 && len(samples) > 0 && !w.swapIQ && (w.out.Regular || !w.Type.Native()) {
+		return samples[0][from:][:n]
+	}
 	if len(samples) < w.Channels && !w.mixedIsSilent {
 		clear(w.mixed)
 	}

@@ -73,11 +73,8 @@ func (t Type) Encode(dst []byte, src []complex64) (clipped int) {
 
 // encodeInRange is the fast way to the types that radios play, for a block with nothing to clip.
 func (t Type) encodeInRange(dst []byte, src []complex64) bool {
-	largest := t.Largest()
-	for _, v := range dsp.Floats(src) {
-		if !(v >= -1 && v <= largest) {
-			return false
-		}
+	if !dsp.Within(src, t.Largest()) {
+		return false
 	}
 	if t == CS8 {
 		dsp.ToInt8(view[int8](dst), src, 128)

@@ -40,7 +40,7 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 	t.Chunk = max(1, int(sample.ChunkSamples/max(t.Ratio, 1))/channels)
 	t.blockers = dcblock.ForShift(channels, inHz, outHz, beforeHz)
 	for inHz != outHz && len(t.resamplers) < channels {
-		resampler, err := dsp.NewResampler(inHz, outHz)
+		resampler, err := dsp.NewStagedResampler(inHz, outHz)
 		if err != nil {
 			return nil, fmt.Errorf("check --rate and --device-rate: %w", err)
 		}
