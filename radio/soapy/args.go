@@ -50,6 +50,23 @@ func (a args) driver() string {
 	return a["driver"]
 }
 
+// withDefaults adds the arguments that the table has for the driver.
+func (a args) withDefaults() args {
+	d := findDriver("", a.driver())
+	a = a.over(d.deviceArgs)
+	prefix := ""
+	if a.remote() { // which keeps a plain "type" for itself
+		prefix = "remote:"
+	}
+	placed := func(key string) bool { return a[prefix+key] != "" || key != "type" && a[key] != "" }
+	if !slices.ContainsFunc(d.placeKeys, placed) {
+		for key, value := range d.usbArgs {
+			a[prefix+key] = value
+		}
+	}
+	return a
+}
+
 // over returns defaults, with a's values in place of theirs.
 func (a args) over(defaults args) args {
 	all := args{}

@@ -25,15 +25,47 @@ func (l *link) configure(ctx context.Context) error {
 	if err := l.setClockSource(ctx); err != nil {
 		return fmt.Errorf("--clock-source: %w", err)
 	}
-	channels := l.channels()
-	if err := l.setRates(channels); err != nil {
+	if l.driver.gainMovesFilter && l.Receive { // a new rate tunes the filter too
+		if err := l.configureGains(capi.RX); err != nil {
+			return err
+		}
+	}
+	if err := l.setRates(l.channels()); err != nil {
 		return err
 	}
-	for _, c := range channels {
-		for _, set := range []func(capi.Channel) error{l.setFrequency, l.setBandwidth, l.setAntenna, l.setGains} {
-			if err := set(c); err != nil {
-				return err
+	for _, dir := range l.directions() {
+		for i := range l.Channels {
+			for _, set := range []func(capi.Channel) error{l.setFrequency, l.setBandwidth, l.setAntenna} {
+				if err := set(capi.Channel{Dir: dir, Index: i}); err != nil {
+					return err
+				}
 			}
+		}
+		if err := l.configureGains(dir); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *link) configureGains(dir capi.Direction) error {
+	l.limits[dir] = l.readGainLimits(capi.Channel{Dir: dir})
+	return l.setGains(dir)
+}
+
+// confirmTuning reads the rate and the carrier back once the streams exist. A USRP lowers its
+// master clock for a second channel only then, which can move either.
+func (l *link) confirmTuning() error {
+	for _, c := range l.channels() {
+		if gotHz := l.device.Rate(c); math.Abs(gotHz-l.reportedRateHz) > rateTolerance*gotHz {
+			return fmt.Errorf("its sample rate went from %s to %s when its streams were set up: give another --device-rate",
+				hertz(l.reportedRateHz), hertz(gotHz))
+		}
+		if l.checkFrequency(c) == nil {
+			continue
+		}
+		if err := l.setFrequency(c); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -49,8 +81,8 @@ func (l *link) checkAbilities() error {
 		return errors.New("it cannot relay through SoapyRemote, whose server never stops receiving: run the relay on the radio's own host")
 	}
 	for _, dir := range l.directions() {
-		if have := l.device.Channels(dir); have < l.Channels {
-			return fmt.Errorf("--channels %d: it has only %d", l.Channels, have)
+		if have := l.driver.channels(l.device, dir); have < l.Channels {
+			return fmt.Errorf("--channels %d: it has only %d that can be used", l.Channels, have)
 		}
 	}
 	return nil
@@ -110,12 +142,18 @@ func (l *link) setRates(channels []capi.Channel) error {
 		return err
 	}
 	askedHz := l.deviceRateHz
-	for _, c := range channels {
+	rated := channels
+	// A bladeRF or a LimeSDR converts every time, also a burst's, at its receive rate.
+	if l.timed && channels[0].Dir == capi.TX && l.device.Channels(capi.RX) > 0 {
+		rated = append([]capi.Channel{{Dir: capi.RX}}, channels...)
+	}
+	for _, c := range rated {
 		if err := l.device.SetRate(c, askedHz); err != nil {
 			return fmt.Errorf("it refused %s samples/s (%w): change --rate or --device-rate", hertz(askedHz), err)
 		}
 	}
 	gotHz := l.device.Rate(channels[0])
+	l.reportedRateHz = gotHz
 	for _, c := range channels {
 		if otherHz := l.device.Rate(c); math.Abs(otherHz-gotHz) > 1e-9*gotHz {
 			return fmt.Errorf("it chose two sample rates, %s and %s: give a --device-rate that it supports", hertz(gotHz), hertz(otherHz))
@@ -133,8 +171,10 @@ func (l *link) setRates(channels []capi.Channel) error {
 	return nil
 }
 
+func (l *link) tunedHz() float64 { return (l.FreqHz + l.shiftHz) / (1 + l.PPM*1e-6) }
+
 func (l *link) setFrequency(c capi.Channel) error {
-	hz := (l.FreqHz + l.shiftHz) / (1 + l.PPM*1e-6)
+	hz := l.tunedHz()
 	ranges := l.device.FrequencyRanges(c)
 	if len(ranges) > 0 && !slices.ContainsFunc(ranges, func(r capi.Range) bool { return within(hz, r.Min, r.Max) }) {
 		return fmt.Errorf("--freq %s is outside its %s to %s", hertz(l.FreqHz), hertz(ranges[0].Min), hertz(ranges[len(ranges)-1].Max))
@@ -146,12 +186,21 @@ func (l *link) setFrequency(c capi.Channel) error {
 	if err := l.device.SetFrequency(c, hz, tune.String()); err != nil {
 		return fmt.Errorf("it refused --freq %s: %w", hertz(l.FreqHz), err)
 	}
-	// A driver may clamp silently, and we must not transmit anywhere but where we were told.
-	// One that cannot read its tuning back says 0.
-	if gotHz := l.device.Frequency(c); gotHz != 0 && !within(gotHz-hz, -0.01*l.rateHz, 0.01*l.rateHz) {
-		return fmt.Errorf("asked to tune to %s, it tuned to %s: choose another --freq", hertz(hz), hertz(gotHz))
+	return l.checkFrequency(c)
+}
+
+// checkFrequency catches a driver that clamps silently: we must not transmit anywhere but where we
+// were told. One that cannot read its tuning back says 0.
+func (l *link) checkFrequency(c capi.Channel) error {
+	hz, gotHz := l.tunedHz(), l.device.Frequency(c)
+	if gotHz == 0 || within(gotHz-hz, -0.01*l.rateHz, 0.01*l.rateHz) {
+		return nil
 	}
-	return nil
+	remedy := "choose another --freq"
+	if l.offsetHz != 0 {
+		remedy += ", or a smaller --lo-offset"
+	}
+	return fmt.Errorf("asked to tune to %s, it tuned to %s: %s", hertz(hz), hertz(gotHz), remedy)
 }
 
 func (l *link) setBandwidth(c capi.Channel) error {
@@ -192,36 +241,5 @@ func (l *link) setAntenna(c capi.Channel) error {
 		return fmt.Errorf("--%v-antenna: %w", c.Dir, err)
 	}
 	l.antennas[c.Dir] = name
-	return nil
-}
-
-func (l *link) setGains(c capi.Channel) error {
-	wanted := l.gains[c.Dir]
-	if wanted == nil && c.Dir == capi.RX {
-		wanted = l.driver.defaultRxGain
-	}
-	gains, err := resolveGains(l.device, c, l.driver.stages[c.Dir], wanted)
-	if err == nil && c.Dir == capi.RX && len(gains) > 0 {
-		err = l.device.StopAGC(c)
-	}
-	for _, g := range gains {
-		if err == nil {
-			err = l.device.SetGain(c, g.name, g.db)
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("--%v-gain: %w", c.Dir, err)
-	}
-	l.applied[c.Dir] = gains
-	return nil
-}
-
-// restoreGain sets again what the driver forgets whenever a direction starts.
-func (l *link) restoreGain(dir capi.Direction) error {
-	for _, g := range l.applied[dir] {
-		if g.name != "" && g.name == l.driver.restoreGain && g.db > 0 {
-			return l.device.SetGain(capi.Channel{Dir: dir}, g.name, g.db)
-		}
-	}
 	return nil
 }

@@ -47,7 +47,7 @@ func (h *hardware) driveSource(ctx context.Context) {
 }
 
 func (h *hardware) work(ctx context.Context, l *link) error {
-	defer forwardLog(h.Log)
+	defer h.forwardLog()
 	if err := l.failed(); err != nil {
 		return err
 	}
@@ -102,10 +102,10 @@ func (h *hardware) pollClock(ctx context.Context, l *link) error {
 	return nil
 }
 
-// writeBursts serves a live timed relay until Close.
-func (h *hardware) writeBursts(ctx context.Context) {
-	for wait := callTimeout; waitFor(ctx, h.queue.wake, wait) == nil; {
-		if wait = callTimeout; h.schedule(context.WithoutCancel(ctx), h.clock()) {
+// writeBursts serves a live timed relay until Close. With nothing to send, it looks in at each idleWait.
+func (h *hardware) writeBursts(ctx context.Context, idleWait time.Duration) {
+	for wait := idleWait; waitFor(ctx, h.queue.wake, wait) == nil; {
+		if wait = idleWait; h.schedule(context.WithoutCancel(ctx), h.clock()) {
 			wait = pollInterval
 		}
 	}

@@ -1,6 +1,8 @@
 package soapy
 
 import (
+	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -13,10 +15,20 @@ type driver struct {
 	module        string   // its driver= argument
 	keys          []string // what its devices call themselves
 	debianPackage string
-	listArgs      args // keep a search for devices off the network
-	deviceArgs    args
-	txStreamArgs  args
-	relayArgs     args // for both streams of a radio that must answer quickly
+	openHint      string // what else to check if it cannot be opened
+	// usbArgs keep the driver from taking a radio that it finds on the network, which may be
+	// someone else's. They apply unless the user says where the radio is, by one of placeKeys.
+	usbArgs      args
+	placeKeys    []string
+	usbID        string // if set, a listing asks the driver only when this is plugged in
+	deviceArgs   args
+	txStreamArgs args
+	relayArgs    args // for both streams of a radio that must answer quickly
+	// packetArg is the receive stream's argument for the samples in a packet, of at most maxPacket.
+	packetArg string
+	maxPacket int
+	// maxChannels, if set, is the most that have timestamps.
+	maxChannels int
 
 	untimed bool // whatever the device claims
 	// clockNeedsRX is true if time advances, or lateness is reported, only while receiving.
@@ -27,6 +39,9 @@ type driver struct {
 	// could hide a gap, and the last packet of a burst may take a whole packet's time.
 	packet         int
 	idleUnderflows bool // it reports underflow when it merely has nothing to send
+	padsBursts     bool // it may add a whole packet of zeros to a burst
+	skewsWhenIdle  bool // see keepalive.go
+	failedWrite    int  // what a write that failed returns, if that is a positive number
 
 	// block is the number of samples that the driver moves at once, or not at all. The other three
 	// count blocks: those that the driver queues, the zeros that it sends first on each start, and
@@ -38,6 +53,7 @@ type driver struct {
 	// The default device rate is the lowest multiple of the waveform's in this span.
 	goodRateHz, maxRateHz float64
 	minRateHz             float64
+	askRates              bool      // its models differ, so go by the rates that the device offers
 	dcSpike               bool      // so tune off centre
 	offsetArg             string    // the tuning argument that moves the oscillator alone
 	filtersHz             []float64 // to choose from, since the driver's own choice may cut the signal
@@ -47,6 +63,8 @@ type driver struct {
 	stages        [2][]stage
 	defaultRxGain []gain
 	restoreGain   string // is lost on each start of a stream
+	// gainMovesFilter is true if the receive filter is tuned for the gain in force at the time.
+	gainMovesFilter bool
 	// antennas are the defaults for a device with no automatic choice: the first that it has and
 	// that reaches the carrier.
 	antennas [2][]antenna
@@ -74,7 +92,9 @@ var drivers = []*driver{
 	},
 	{
 		name: "USRP", module: "uhd", keys: []string{"uhd", "b200", "b210"}, debianPackage: "soapysdr-module-uhd",
-		listArgs: args{"type": "b200"},
+		openHint: "that uhd_images_downloader has fetched its firmware",
+		usbArgs:  args{"type": "b200"}, placeKeys: []string{"type", "addr", "addr0", "resource"},
+		packetArg: "spp", maxPacket: 2040,
 		// The default of 16 frames lasts 16 ms at 2 MS/s.
 		deviceArgs: args{"num_recv_frames": "256", "num_send_frames": "128"},
 		// Otherwise only the late packets of a late burst are dropped.
@@ -86,19 +106,36 @@ var drivers = []*driver{
 	{
 		name: "LimeSDR", module: "lime", keys: []string{"lime", "fx3", "ft601"}, debianPackage: "soapysdr-module-lms7",
 		relayArgs:    args{"latency": "0"},
-		clockNeedsRX: true, nominalTime: true, packet: 1020, idleUnderflows: true,
+		clockNeedsRX: true, nominalTime: true, packet: 1020, idleUnderflows: true, skewsWhenIdle: true,
+		minRateHz: 100e3, goodRateHz: 100e3, maxRateHz: 61.44e6, gainMovesFilter: true,
 		antennas: [2][]antenna{
 			capi.TX: {{"BAND1", 2e9}, {"BAND2", anyHz}},
 			capi.RX: {{"LNAW", 1.7e9}, {"LNAH", anyHz}},
 		},
 	},
+	{
+		name: "bladeRF", module: "bladerf", keys: []string{"bladerf"}, debianPackage: "soapysdr-module-bladerf",
+		maxChannels: 1, packet: 4096, padsBursts: true, askRates: true,
+		defaultRxGain: []gain{{"", 30}}, // which turns its automatic gain off
+	},
+	{
+		name: "Pluto", module: "plutosdr", keys: []string{"plutosdr"}, debianPackage: "soapysdr-module-plutosdr",
+		usbArgs: args{"uri": "usb:"}, placeKeys: []string{"uri", "hostname"}, usbID: "0456:b673",
+		untimed: true, flush: 5, failedWrite: 3, askRates: true,
+		defaultRxGain: []gain{{"", 30}},
+	},
+}
+
+// channels returns how many of a device's channels can be used.
+func (d *driver) channels(device capi.Device, dir capi.Direction) int {
+	return min(device.Channels(dir), cmp.Or(d.maxChannels, math.MaxInt))
 }
 
 // unknownDriver assumes the worst wherever that costs little.
-var unknownDriver = &driver{packet: 1020, idleUnderflows: true, flush: 5}
+var unknownDriver = &driver{packet: 1020, idleUnderflows: true, flush: 5, askRates: true}
 
 // networkModules search the network when asked for their devices, so a listing leaves them out.
-var networkModules = []string{"remote", "netsdr", "rfspace", "redpitaya", "plutosdr", "rtltcp", "spyserver", "iris"}
+var networkModules = []string{"remote", "netsdr", "rfspace", "redpitaya", "rtltcp", "spyserver", "iris"}
 
 // findDriver goes by what the device calls itself, which SoapyRemote passes on, and failing that
 // by the name that it was opened under.

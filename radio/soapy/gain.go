@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"tandem/radio/soapy/internal/capi"
 )
 
 // gain is the setting of one amplifier, or with no name of them all.
@@ -51,21 +49,21 @@ func parseGains(text string) ([]gain, error) {
 	return gains, nil
 }
 
-// resolveGains returns the settings that give the wanted gains on this device. It refuses one
+// resolve returns the settings that give the wanted gains on this device. It refuses one
 // that is out of range, since drivers clamp or ignore those without a word.
-func resolveGains(dev capi.Device, c capi.Channel, stages []stage, wanted []gain) ([]gain, error) {
-	if len(stages) > 0 {
-		return stagedGains(stages, wanted)
+func (limits gainLimits) resolve(wanted []gain) ([]gain, error) {
+	if len(limits.stages) > 0 {
+		return stagedGains(limits.stages, wanted)
 	}
 	var gains []gain
 	for _, g := range wanted {
 		if g.name != "" {
 			var err error
-			if g.name, err = choose(g.name, dev.Gains(c)); err != nil {
+			if g.name, err = choose(g.name, limits.names); err != nil {
 				return nil, err
 			}
 		}
-		if r := dev.GainRange(c, g.name); r.Max > r.Min && !within(g.db, r.Min, r.Max) {
+		if r := limits.ranges[g.name]; r.Max > r.Min && !within(g.db, r.Min, r.Max) {
 			return nil, outOfRange(g, r.Min, r.Max)
 		}
 		gains = append(gains, g)

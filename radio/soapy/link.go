@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -33,13 +35,20 @@ type link struct {
 	name     string
 	timed    bool
 	rxClock  bool      // a source that receives only to tell the time
-	antennas [2]string // by capi.Direction, as are the next two
-	applied  [2][]gain
+	antennas [2]string // by capi.Direction, as is every pair here
 	streams  [2]capi.Stream
 	opened   time.Time
+	fed      feeding
+
+	limits       [2]gainLimits
+	settingGains sync.Mutex // guards applied
+	applied      [2][]gain
+	appliedFrom  [2]atomic.Pointer[[]gain] // which of the settings' gains those are
 
 	rx *receiver // nil if no receive stream is open
 	tx sender    // nil unless transmitting
+
+	reportedRateHz float64 // as the device read it back
 
 	polled  int64    // the clock's last reading, on a source that does not receive
 	ticking watchdog // for that clock
@@ -54,8 +63,8 @@ type epoch struct{ at, ns int64 }
 
 // openLink opens and starts the device, with its clock reading from.
 func openLink(ctx context.Context, s *settings, q *queue, from int64) (*link, error) {
-	defer forwardLog(s.Log)
-	device, err := capi.Open(s.args.over(findDriver("", s.args.driver()).deviceArgs).String())
+	defer s.forwardLog()
+	device, err := capi.Open(s.args.withDefaults().String())
 	if err != nil {
 		return nil, explainOpen(s.args, err)
 	}
@@ -113,25 +122,25 @@ func explainOpen(a args, err error) error {
 	if a.remote() {
 		return fmt.Errorf("cannot open %v (%w): check that SoapySDRServer runs there and has the radio", a, err)
 	}
-	return fmt.Errorf("cannot open %v (%w): check that it is plugged in, that no other program has it, "+
-		"and that you may use its USB device; `tandem hwtest list` shows what can be found", a, err)
+	checks := "that it is plugged in, that no other program has it"
+	if hint := findDriver("", module).openHint; hint != "" {
+		checks += ", " + hint
+	}
+	return fmt.Errorf("cannot open %v (%w): check %s, and that you may use its USB device; "+
+		"`tandem hwtest list` shows what can be found", a, err, checks)
 }
 
 // start sets up every stream before it activates any, because a LimeSDR calibrates them all at once.
 func (l *link) start(ctx context.Context, q *queue, from int64) error {
 	for _, dir := range l.directions() {
-		a := args{}
-		if dir == capi.TX {
-			a = l.driver.txStreamArgs
-		}
-		if l.Receive && l.Transmit && l.deviceRateHz <= lowLatencyRateHz {
-			a = a.over(l.driver.relayArgs)
-		}
-		stream, err := l.device.Stream(dir, l.Channels, l.streamArgs.over(a).String())
+		stream, err := l.device.Stream(dir, l.Channels, l.streamArgs.over(l.defaultStreamArgs(dir)).String())
 		if err != nil {
 			return fmt.Errorf("cannot set up its %v stream: %w", dir, err)
 		}
 		l.streams[dir] = stream
+	}
+	if err := l.confirmTuning(); err != nil {
+		return err
 	}
 	if l.streams[capi.RX] != nil {
 		if err := l.activate(capi.RX); err != nil {
@@ -163,7 +172,30 @@ func (l *link) start(ctx context.Context, q *queue, from int64) error {
 	return nil
 }
 
+func (l *link) defaultStreamArgs(dir capi.Direction) args {
+	a := args{}
+	if dir == capi.TX {
+		a = a.over(l.driver.txStreamArgs)
+	}
+	if !l.Receive || !l.Transmit {
+		return a
+	}
+	// With these and two channels a LimeSDR's MTU is 0, which is then all that a server reads.
+	if l.deviceRateHz <= lowLatencyRateHz && (l.Channels == 1 || !l.args.remote()) {
+		a = a.over(l.driver.relayArgs)
+	}
+	// A packet arrives only when it is full, so a relay's lasts about a millisecond. A multiple of 8
+	// samples, with its header, never fills a USB packet exactly, which a B2xx handles badly.
+	if samples := max(int(l.deviceRateHz/1000)/8*8, 64); dir == capi.RX && samples < l.driver.maxPacket {
+		a[l.driver.packetArg] = strconv.Itoa(samples)
+	}
+	return a
+}
+
 func (l *link) activate(dir capi.Direction) error {
+	if dir == capi.TX {
+		l.fed = feeding{at: time.Now()}
+	}
 	err := l.streams[dir].Activate(0, 0)
 	if err != nil && dir == capi.RX && l.timed && l.Channels > 1 {
 		// A USRP starts two channels only at a given time, which is how it aligns them.
@@ -218,6 +250,10 @@ func (l *link) clockIsStale() bool {
 	return time.Since(l.opened)-time.Duration(l.askedAt.Load()) > usbMargin/4
 }
 
+// AwaitHang returns an error once a call into any driver has gone on for longer than it could in
+// good health, or nil when ctx ends. Only ending the process frees such a driver.
+func AwaitHang(ctx context.Context) error { return capi.AwaitHang(ctx) }
+
 // blockTicks is how much to move at once in one direction.
 func (l *link) blockTicks(dir capi.Direction) int {
 	if l.driver.block > 0 {
@@ -246,7 +282,7 @@ func (l *link) failed() error {
 // close stops the transmitter first. A HackRF frees a stream's buffers without stopping USB, so
 // every stream is deactivated before any is closed.
 func (l *link) close() error {
-	defer forwardLog(l.Log)
+	defer l.forwardLog()
 	if l.tx != nil {
 		l.tx.abort()
 	}
@@ -280,28 +316,6 @@ func (l *link) describe() []zap.Field {
 		}
 	}
 	return fields
-}
-
-// forwardLog moves the drivers' messages to our log. A LimeSDR's failed calibration, for one,
-// shows nowhere else.
-func forwardLog(log *zap.Logger) {
-	for {
-		select {
-		case m := <-capi.Messages():
-			level := zap.DebugLevel
-			switch {
-			case m.Level <= capi.LevelError:
-				level = zap.ErrorLevel
-			case m.Level == capi.LevelWarning:
-				level = zap.WarnLevel
-			case m.Level <= capi.LevelInfo:
-				level = zap.InfoLevel
-			}
-			log.Log(level, "driver: "+m.Text)
-		default:
-			return
-		}
-	}
 }
 
 // watchdog tells a stream that is waiting from one that has stopped.

@@ -3,7 +3,10 @@ package soapy
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"slices"
+	"strings"
 
 	"go.uber.org/zap"
 
@@ -34,7 +37,13 @@ func List(log *zap.Logger) (devices []Device, asked []string, err error) {
 			continue
 		}
 		asked = append(asked, module)
-		found, listErr := capi.Enumerate(args{"driver": module}.over(findDriver("", module).listArgs).String())
+		if id := findDriver("", module).usbID; id != "" {
+			if pluggedIn(os.DirFS("/sys/bus/usb/devices"), id) {
+				devices = append(devices, Probe("driver="+module, log))
+			}
+			continue
+		}
+		found, listErr := capi.Enumerate(args{"driver": module}.withDefaults().String())
 		if listErr != nil {
 			err = errors.Join(err, fmt.Errorf("driver %s: %w", module, listErr))
 		}
@@ -47,15 +56,27 @@ func List(log *zap.Logger) (devices []Device, asked []string, err error) {
 		}
 	}
 	if log != nil {
-		forwardLog(log)
+		new(recentMessages).forward(log)
 	}
 	return devices, asked, err
+}
+
+// pluggedIn looks through Linux's USB devices for one with the given "vendor:product".
+func pluggedIn(devices fs.FS, id string) bool {
+	read := func(name string) string {
+		text, _ := fs.ReadFile(devices, name) // an interface has no such file
+		return strings.TrimSpace(string(text))
+	}
+	entries, _ := fs.ReadDir(devices, ".")
+	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
+		return read(e.Name()+"/idVendor")+":"+read(e.Name()+"/idProduct") == id
+	})
 }
 
 // Probe opens one device, without starting it, to see what it is. log may be nil.
 func Probe(deviceArgs string, log *zap.Logger) Device {
 	if log != nil {
-		defer forwardLog(log)
+		defer new(recentMessages).forward(log)
 	}
 	found := Device{Args: deviceArgs}
 	a, err := parseDeviceArgs(deviceArgs)
@@ -63,7 +84,7 @@ func Probe(deviceArgs string, log *zap.Logger) Device {
 		found.Err = err
 		return found
 	}
-	device, err := capi.Open(a.String())
+	device, err := capi.Open(a.withDefaults().String())
 	if err != nil {
 		found.Err = explainOpen(a, err)
 		return found
@@ -73,6 +94,6 @@ func Probe(deviceArgs string, log *zap.Logger) Device {
 	d, found.Name, found.Timed = identify(device, a)
 	found.Hardware, found.Known = device.HardwareKey(), d != unknownDriver
 	found.Remote = a.remote()
-	found.RxChannels, found.TxChannels = device.Channels(capi.RX), device.Channels(capi.TX)
+	found.RxChannels, found.TxChannels = d.channels(device, capi.RX), d.channels(device, capi.TX)
 	return found
 }

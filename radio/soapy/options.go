@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"sync/atomic"
 
 	"go.uber.org/zap"
 
@@ -55,7 +56,8 @@ type settings struct {
 	radio.Config
 	Options
 	args, streamArgs args
-	gains            [2][]gain // by capi.Direction
+	gains            [2]atomic.Pointer[[]gain] // by capi.Direction; SetGains replaces them
+	recent           recentMessages
 }
 
 // Check returns the error that Open would for settings that no device could take. It touches none.
@@ -85,9 +87,11 @@ func newSettings(cfg radio.Config, opts Options) (*settings, error) {
 		return nil, fmt.Errorf("--stream-args: %w", err)
 	}
 	for dir, text := range map[capi.Direction]string{capi.TX: s.TxGain, capi.RX: s.RxGain} {
-		if s.gains[dir], err = parseGains(text); err != nil {
+		gains, err := parseGains(text)
+		if err != nil {
 			return nil, fmt.Errorf("--%v-gain: %w", dir, err)
 		}
+		s.gains[dir].Store(&gains)
 	}
 	return s, nil
 }

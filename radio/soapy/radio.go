@@ -36,6 +36,10 @@ type hardware struct {
 	units tuning // for times and rates, which every link shares
 	queue *queue
 
+	driver        *driver // of every link, as are the limits
+	limits        [2]gainLimits
+	changingGains sync.Mutex
+
 	driving   sync.Mutex
 	outage    outage // guarded by driving
 	finishing bool   // likewise: Close is sending the last bursts
@@ -57,7 +61,8 @@ type hardware struct {
 }
 
 // Open opens a device and starts its streams. It transmits nothing before the first Send or Silence.
-// A device that is absent now is an error; one that goes away later is opened again.
+// A device that is absent now is an error; one that goes away later is opened again. The radio is
+// also a [radio.GainControl].
 func Open(ctx context.Context, cfg radio.Config, opts Options) (radio.Radio, error) {
 	s, err := newSettings(cfg, opts)
 	if err != nil {
@@ -69,6 +74,7 @@ func Open(ctx context.Context, cfg radio.Config, opts Options) (radio.Radio, err
 		return nil, err
 	}
 	h.link, h.units, h.info = l, l.tuning, describe(l)
+	h.driver, h.limits = l.driver, l.limits
 	h.lastEnd.Store(math.MinInt64)
 	s.Log.Info("opened the radio", l.describe()...)
 	if l.tx != nil {
@@ -83,8 +89,10 @@ func Open(ctx context.Context, cfg radio.Config, opts Options) (radio.Radio, err
 	case s.Synchronous || !s.Transmit:
 	case !s.Receive:
 		h.background.Go(func() { h.driveSource(ctx) })
+	case l.timed && l.needsFeeding():
+		h.background.Go(func() { h.writeBursts(ctx, feedEvery/5) })
 	case l.timed:
-		h.background.Go(func() { h.writeBursts(ctx) })
+		h.background.Go(func() { h.writeBursts(ctx, callTimeout) })
 	}
 	return h, nil
 }

@@ -6,11 +6,13 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"tandem/radio/soapy/internal/capi"
 )
 
 const (
 	minBackoff = 100 * time.Millisecond
-	maxBackoff = 2 * time.Second
+	maxBackoff = time.Second
 	// A device that fails again within stableAfter does not start the back-off afresh.
 	stableAfter = 10 * time.Second
 )
@@ -80,6 +82,9 @@ func (h *hardware) reopen(ctx context.Context) error {
 	h.using.Lock()
 	h.link = l
 	h.using.Unlock()
+	if err := l.refreshGains(capi.TX, capi.RX); err != nil { // they may have been set while it opened
+		l.fail(err)
+	}
 	h.reopens.Add(1)
 	h.down.Store(false)
 	h.advance(from)

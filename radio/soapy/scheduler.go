@@ -33,18 +33,20 @@ type scheduler struct {
 	margin, delay int64 // samples
 	packet        int64 // ticks
 	joinWithin    int64 // samples
+	ahead         int64 // how early a burst goes to the device, in samples
 
-	open    bool
-	startNs int64
-	endBy   int64
-	free    int64 // when the next run may start
-	lastEnd int64 // of the latest burst
-	lone    int   // bursts since the last that followed another closely
-	blamed  bool  // the latest run has been counted late
+	open     bool
+	midBurst bool // the queue's first burst is partly written
+	startNs  int64
+	endBy    int64
+	free     int64 // when the next run may start
+	lastEnd  int64 // of the latest burst
+	lone     int   // bursts since the last that followed another closely
+	blamed   bool  // the latest run has been counted late
 }
 
 func newScheduler(w *writer) *scheduler {
-	s := &scheduler{writer: w, packet: int64(max(w.driver.packet/w.Channels, 1)), free: math.MinInt64}
+	s := &scheduler{writer: w, packet: int64(max(w.driver.packet/w.Channels, 1)), free: math.MinInt64, lastEnd: math.MinInt64}
 	s.delay = int64(math.Ceil(w.FixedDelaySamples))
 	// A clock that is read from the newest packet is a packet or so behind.
 	s.margin = w.samples(usbMargin) + w.ticksToSamples(s.packet)
@@ -52,14 +54,27 @@ func newScheduler(w *writer) *scheduler {
 		s.margin += w.samples(remoteMargin)
 	}
 	s.joinWithin = w.samples(leadPad) + tailSamples + w.ticksToSamples(s.packet) + restartSamples
+	s.ahead = w.samples(writeAhead)
+	if w.needsFeeding() {
+		s.ahead = w.samples(feedEvery)
+	}
 	return s
 }
 
-func (s *scheduler) notice() int64 { return s.margin + s.delay + s.samples(leadPad) }
+func (s *scheduler) notice() int64 {
+	notice := s.margin + s.delay + s.samples(leadPad)
+	if s.needsFeeding() { // a run of zeros may be in the way
+		notice += s.joinWithin
+	}
+	return notice
+}
 
 func (s *scheduler) finished(now int64) bool { return !s.open && now-s.margin+s.delay >= s.free }
 
 func (s *scheduler) step(ctx context.Context, now int64) error {
+	if restarted, err := s.realign(now); restarted || err != nil {
+		return err // that took time, so now is no longer so
+	}
 	late, underflows, err := s.reports()
 	if err != nil {
 		return err
@@ -87,26 +102,47 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 			}
 		}
 		spoiled = false
-		if b == nil || b.at > now+s.samples(writeAhead) {
-			return nil
+		if s.midBurst && !s.open { // the run was cut, and its rest is no use
+			s.midBurst = false
+			s.queue.pop()
+			continue
 		}
-		if s.lone++; b.at <= s.lastEnd+s.joinWithin {
-			s.lone = 0
+		if b == nil || b.at > now+s.ahead {
+			return s.feed(ctx, now)
 		}
-		s.lastEnd = b.end()
-		switch {
-		case !s.open && b.at < max(reachable, s.free):
+		if !s.midBurst && !s.admit(b, now, reachable) {
 			s.queue.popLate()
 			continue
-		case !s.open:
-			s.start(max(b.at-s.samples(leadPad), reachable, s.free))
 		}
-		err := s.send(ctx, b, now)
+		whole, err := s.send(ctx, b, now)
+		if s.midBurst = !whole && err == nil; s.midBurst {
+			return nil
+		}
 		s.queue.pop()
 		if err = s.excuse(err); err != nil {
 			return err
 		}
 	}
+}
+
+// admit gives a burst a run to go in, unless it is late.
+func (s *scheduler) admit(b *burst, now, reachable int64) bool {
+	if s.lone++; b.at <= s.lastEnd+s.joinWithin {
+		s.lone = 0
+	}
+	s.lastEnd = b.end()
+	if !s.open {
+		if b.at < max(reachable, s.free) {
+			return false
+		}
+		s.start(max(b.at-s.samples(leadPad), reachable, s.free))
+	}
+	// A burst that follows this one closely will come with as much notice, so half of it is safe.
+	s.endBy = b.end() - min(s.samples(maxEndLead), (b.at-now)/2)
+	if s.Receive && s.lone >= loneBursts {
+		s.endBy = b.end() - (b.at-now)*3/4
+	}
+	return true
 }
 
 func (s *scheduler) start(at int64) {
@@ -116,27 +152,27 @@ func (s *scheduler) start(at int64) {
 	s.open, s.blamed = true, false
 }
 
-func (s *scheduler) send(ctx context.Context, b *burst, now int64) error {
-	// A burst that follows this one closely will come with as much notice, so half of it is safe.
-	s.endBy = b.end() - min(s.samples(maxEndLead), (b.at-now)/2)
-	if s.Receive && s.lone >= loneBursts {
-		s.endBy = b.end() - (b.at-now)*3/4
-	}
-	for last := false; !last; {
-		if last = s.convertBurst(b, b.at); last || len(s.pending[0]) >= s.mtu {
+// send writes a burst. A driver that needs feeding gets a long one a piece at a time, as each comes due.
+func (s *scheduler) send(ctx context.Context, b *burst, now int64) (whole bool, err error) {
+	for !whole && (!s.needsFeeding() || s.cursor <= now+s.ahead) {
+		if whole = s.convertBurst(b, b.at); whole || len(s.pending[0]) >= s.mtu {
 			if err := s.write(ctx, len(s.pending[0]), capi.HasTime, s.startNs); err != nil {
-				return err
+				return false, err
 			}
 		}
 	}
-	return nil
+	return whole, nil
 }
 
 func (s *scheduler) end(ctx context.Context) error {
 	s.convertZeros(s.cursor + tailSamples)
 	err := s.write(ctx, len(s.pending[0]), capi.HasTime|capi.EndBurst, s.startNs)
 	s.open = s.open && err != nil
-	s.free = s.cursor + s.ticksToSamples((s.packet-s.written%s.packet)%s.packet) + restartSamples
+	padding := (s.packet - s.written%s.packet) % s.packet
+	if s.driver.padsBursts {
+		padding = s.packet
+	}
+	s.free = s.cursor + s.ticksToSamples(padding) + restartSamples
 	return err
 }
 

@@ -20,6 +20,7 @@ type streamer struct {
 	*writer
 	slip      int64  // a burst starts at its own time plus this
 	current   *burst // partly converted
+	tail      int64  // the tick that follows the last whole burst converted
 	started   time.Time
 	lastWrite time.Time
 	done      bool
@@ -41,7 +42,7 @@ func (s *streamer) step(ctx context.Context, _ int64) error {
 	switch {
 	case s.done || promised == math.MinInt64:
 		return waitFor(ctx, s.queue.wake, callTimeout)
-	case b == nil && promised == math.MaxInt64:
+	case b == nil && promised == math.MaxInt64 && !s.midBurst():
 		return s.finish(ctx)
 	case promised < s.now()+s.blockSamples()+tailSamples && !s.Synchronous:
 		if s.lastWrite.IsZero() {
@@ -59,7 +60,7 @@ func (s *streamer) step(ctx context.Context, _ int64) error {
 		}
 	}
 
-	midBurst := s.current != nil
+	midBurst := s.midBurst()
 	s.convertBlock()
 	if s.started.IsZero() {
 		s.started = time.Now()
@@ -71,6 +72,14 @@ func (s *streamer) step(ctx context.Context, _ int64) error {
 		return err
 	}
 	s.lastWrite = time.Now()
+	return s.countUnderflows(midBurst)
+}
+
+// midBurst reports whether the driver may have the start of a burst, but not yet its end.
+func (s *streamer) midBurst() bool { return s.current != nil || s.written < s.tail }
+
+// countUnderflows follows a write. An underflow before it did harm only if it cut a burst in two.
+func (s *streamer) countUnderflows(midBurst bool) error {
 	_, underflows, err := s.reports()
 	if midBurst {
 		s.queue.underflows.Add(underflows)
@@ -93,7 +102,7 @@ func (s *streamer) convertBlock() {
 			s.current, s.slip = b, s.cursor-b.at
 		}
 		if s.convertBurst(s.current, s.current.at+s.slip) {
-			s.current = nil
+			s.current, s.tail = nil, s.written+int64(len(s.pending[0]))
 			s.queue.pop()
 		}
 	}

@@ -41,6 +41,9 @@ func (s *switcher) step(ctx context.Context, now int64) error {
 			return err
 		}
 	}
+	if err := s.refreshGains(capi.RX); err != nil {
+		return err
+	}
 	readSamples := s.ticksToSamples(int64(s.rx.batch))
 	for {
 		b, _ := s.queue.peek()

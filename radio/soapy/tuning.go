@@ -24,7 +24,7 @@ type tuning struct {
 }
 
 // planTuning chooses the device's rate and the oscillator's offset. offered matters only for a
-// driver that is not in the table.
+// driver whose rates are not in the table.
 func planTuning(s *settings, d *driver, offered []capi.Range) (tuning, error) {
 	t := tuning{rateHz: s.RateHz, deviceRateHz: s.DeviceRateHz}
 	if s.LOOffsetHz != nil {
@@ -58,7 +58,7 @@ func defaultDeviceRate(d *driver, t tuning, offered []capi.Range) float64 {
 	if roomy := multiple(max(leastHz, 3*t.rateHz)); d.dcSpike && roomy <= d.maxRateHz {
 		return roomy
 	}
-	if d != unknownDriver {
+	if !d.askRates {
 		return multiple(leastHz)
 	}
 	bestHz := math.Inf(1)

@@ -56,7 +56,7 @@ func TestDriversAreKnownByKeyOrByName(t *testing.T) {
 		}
 	}
 	a, _ := parseArgs(" driver=uhd, num_send_frames = 8,")
-	if got := a.over(findDriver("", "uhd").deviceArgs).String(); got != "driver=uhd,num_recv_frames=256,num_send_frames=8" {
+	if got := a.withDefaults().String(); got != "driver=uhd,num_recv_frames=256,num_send_frames=8,type=b200" {
 		t.Errorf("a USRP is opened with %q", got)
 	}
 }

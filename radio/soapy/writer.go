@@ -42,7 +42,8 @@ type writer struct {
 	converter *converter
 	watchdog  watchdog
 	mtu       int
-	block     int // ticks
+	block     int   // ticks
+	piece     int64 // samples to convert at once
 
 	cursor  int64         // the time of the next sample to convert
 	pending [][]complex64 // ticks converted but not yet written
@@ -58,6 +59,9 @@ func newWriter(l *link, q *queue) (*writer, error) {
 		link: l, queue: q, stream: l.streams[capi.TX], watchdog: l.newWatchdog(),
 		mtu: l.mtu(capi.TX), block: l.blockTicks(capi.TX),
 		pending: makeChannels(l.Channels, 0), zeros: makeChannels(l.Channels, pieceSamples),
+	}
+	if w.piece = pieceSamples; l.needsFeeding() { // at a low rate, a whole piece would outlast a feed
+		w.piece = min(w.piece, max(l.samples(feedEvery/10), tailSamples))
 	}
 	var err error
 	w.converter, err = newConverter(l.Channels, l.rateHz, l.deviceRateHz, -l.shiftHz/l.deviceRateHz)
@@ -75,7 +79,7 @@ func (w *writer) begin(at int64) {
 
 // convertZeros converts one piece of the silence before until.
 func (w *writer) convertZeros(until int64) {
-	n := min(until-w.cursor, pieceSamples)
+	n := min(until-w.cursor, w.piece)
 	if ratio := w.ratio(); w.quiet >= tailSamples && ratio == math.Trunc(ratio) {
 		// The filter holds only zeros, so it would give only zeros.
 		appendZeros(w.pending, int(n)*int(ratio))
@@ -95,7 +99,7 @@ func (w *writer) convertBurst(b *burst, at int64) bool {
 		return false
 	}
 	from := int(w.cursor - at)
-	to := min(from+pieceSamples, len(b.samples[0]))
+	to := min(from+int(w.piece), len(b.samples[0]))
 	w.converter.up(w.pending, b.samples, from, to)
 	w.cursor, w.quiet = at+int64(to), 0
 	return to == len(b.samples[0])
@@ -116,9 +120,15 @@ func (w *writer) write(ctx context.Context, n int, flags capi.Flags, startNs int
 		if flags&capi.HasTime != 0 {
 			ns = startNs + w.ticksToNs(w.written)
 		}
+		before := time.Now()
 		took, err := w.stream.Write(w.pending, done, to, chunkFlags, ns, callTimeout)
 		switch {
+		case took > 0 && took == w.driver.failedWrite && took != to-done:
+			return errors.New("cannot transmit: the driver reports a failed write")
 		case took > 0:
+			if w.needsFeeding() && (chunkFlags&capi.EndBurst != 0 || w.fillsPacket(took)) {
+				w.fed.note(before)
+			}
 			w.watchdog.feed()
 			done += took
 			w.written += int64(took)
@@ -132,6 +142,12 @@ func (w *writer) write(ctx context.Context, n int, flags capi.Flags, startNs int
 	}
 	dropFirst(w.pending, n)
 	return nil
+}
+
+// fillsPacket reports whether writing so many more ticks completes a packet.
+func (w *writer) fillsPacket(ticks int) bool {
+	packet := int64(w.driver.packet / w.Channels)
+	return w.written%packet+int64(ticks) >= packet
 }
 
 // writeBlocks sends the whole blocks that are pending. A HackRF would sit on a part of one.

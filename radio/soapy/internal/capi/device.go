@@ -33,7 +33,7 @@ func (d device) HasTime() bool {
 }
 
 func (d device) TimeNs() (ns int64, err error) {
-	err = try(func() { ns = int64(C.shim_SoapySDRDevice_getHardwareTime(d.c, cString(""))) })
+	err = tryWithin(streamLimit, func() { ns = int64(C.shim_SoapySDRDevice_getHardwareTime(d.c, cString(""))) })
 	return ns, err
 }
 

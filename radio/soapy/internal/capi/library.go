@@ -12,14 +12,22 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"slices"
 	"strings"
 	"sync"
+	"time"
 	"unsafe"
 )
 
 var load = sync.OnceValue(func() error {
+	// UHD's messages come through SoapySDR's log, and it would print them to standard error too.
+	for name, value := range map[string]string{"UHD_LOG_CONSOLE_LEVEL": "off", "UHD_LOG_FASTPATH_DISABLE": "1"} {
+		if _, given := os.LookupEnv(name); !given {
+			_ = os.Setenv(name, value) // it fails only for a malformed name
+		}
+	}
 	if runtime.GOOS == "darwin" {
 		return loadFrom("libSoapySDR.0.8.dylib")
 	}
@@ -75,7 +83,7 @@ func Enumerate(args string) ([]map[string]string, error) {
 	}
 	var list *C.SoapySDRKwargs
 	var n C.size_t
-	if err := try(func() { list = C.shim_SoapySDRDevice_enumerateStrArgs(cString(args), &n) }); err != nil {
+	if err := tryWithin(openLimit, func() { list = C.shim_SoapySDRDevice_enumerateStrArgs(cString(args), &n) }); err != nil {
 		return nil, err
 	}
 	defer C.shim_SoapySDRKwargsList_clear(list, n)
@@ -92,7 +100,7 @@ func Open(args string) (Device, error) {
 		return nil, err
 	}
 	var d device
-	if err := try(func() { d.c = C.shim_SoapySDRDevice_makeStrArgs(cString(args)) }); err != nil {
+	if err := tryWithin(openLimit, func() { d.c = C.shim_SoapySDRDevice_makeStrArgs(cString(args)) }); err != nil {
 		return nil, err
 	}
 	if d.c == nil {
@@ -103,10 +111,12 @@ func Open(args string) (Device, error) {
 
 // try makes one call and returns what the driver threw. The library keeps that for each thread,
 // so the goroutine must not move between the call and the question.
-func try(call func()) error {
+func try(call func()) error { return tryWithin(settingLimit, call) }
+
+func tryWithin(limit time.Duration, call func()) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	call()
+	watched(limit, call)
 	if C.shim_SoapySDRDevice_lastStatus() == 0 {
 		return nil
 	}

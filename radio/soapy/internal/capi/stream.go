@@ -19,9 +19,9 @@ type stream struct {
 }
 
 // count makes a stream call, which returns a count or a Code.
-func count(call func() C.int) (int, error) {
+func count(limit time.Duration, call func() C.int) (int, error) {
 	var n C.int
-	if thrown := try(func() { n = call() }); thrown != nil {
+	if thrown := tryWithin(limit, func() { n = call() }); thrown != nil {
 		return 0, fmt.Errorf("%w: %w", StreamError, thrown)
 	}
 	if n < 0 {
@@ -30,8 +30,8 @@ func count(call func() C.int) (int, error) {
 	return int(n), nil
 }
 
-func status(call func() C.int) error {
-	_, err := count(call)
+func status(limit time.Duration, call func() C.int) error {
+	_, err := count(limit, call)
 	return err
 }
 
@@ -48,19 +48,19 @@ func (s stream) MTU() int {
 }
 
 func (s stream) Activate(flags Flags, timeNs int64) error {
-	return status(func() C.int {
+	return status(settingLimit, func() C.int {
 		return C.shim_SoapySDRDevice_activateStream(s.device, s.c, C.int(flags), C.longlong(timeNs), 0)
 	})
 }
 
 func (s stream) Deactivate() error {
-	return status(func() C.int { return C.shim_SoapySDRDevice_deactivateStream(s.device, s.c, 0, 0) })
+	return status(streamLimit, func() C.int { return C.shim_SoapySDRDevice_deactivateStream(s.device, s.c, 0, 0) })
 }
 
 func (s stream) Read(dst [][]complex64, from, to int, timeout time.Duration) (int, Flags, int64, error) {
 	first, second := buffer(dst, 0, from, to), buffer(dst, 1, from, to)
 	var r C.shim_result
-	n, err := count(func() C.int {
+	n, err := count(streamLimit, func() C.int {
 		r = C.shim_read(s.device, s.c, first, second, C.size_t(to-from), C.long(timeout.Microseconds()))
 		return r.code
 	})
@@ -69,16 +69,16 @@ func (s stream) Read(dst [][]complex64, from, to int, timeout time.Duration) (in
 
 func (s stream) Write(src [][]complex64, from, to int, flags Flags, timeNs int64, timeout time.Duration) (int, error) {
 	first, second := buffer(src, 0, from, to), buffer(src, 1, from, to)
-	return count(func() C.int {
+	return count(streamLimit, func() C.int {
 		return C.shim_write(s.device, s.c, first, second, C.size_t(to-from), C.int(flags), C.longlong(timeNs),
 			C.long(timeout.Microseconds())).code
 	})
 }
 
 func (s stream) Status() error {
-	return status(func() C.int { return C.shim_status(s.device, s.c).code })
+	return status(streamLimit, func() C.int { return C.shim_status(s.device, s.c).code })
 }
 
 func (s stream) Close() error {
-	return try(func() { C.shim_SoapySDRDevice_closeStream(s.device, s.c) })
+	return tryWithin(streamLimit, func() { C.shim_SoapySDRDevice_closeStream(s.device, s.c) })
 }
