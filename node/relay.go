@@ -30,6 +30,7 @@ type Relay struct {
 	id        int
 	modulator *frame.Modulator
 	outbox    outbox
+	gain      scheme.RelayGain
 	silent    atomic.Bool
 	evidence  scheme.Evidence // for Observer.Symbols alone
 
@@ -179,7 +180,8 @@ func (r *Relay) settled(ctx context.Context, until int64) error {
 // crystal drives a radio's carrier and its sample clock, so the carrier offset tells how much
 // faster those pass than this relay's.
 func (r *Relay) slotAt() int64 {
-	const mostError = 120e-6
+	// Two crystals of ±100 ppm differ by this much. A larger offset is a difference in tuning.
+	const mostError = 200e-6
 	offset := float64(r.heard.Header.OffsetSamples + r.heard.layout.BeaconAt(r.id))
 	if faster := r.heard.CFO * r.info.RateHz / r.info.FreqHz; math.Abs(faster) < mostError {
 		offset /= 1 + faster
@@ -231,12 +233,12 @@ func (r *Relay) forward(out *burstBuffer) bool {
 	h := in.Header
 	h.Sender, h.HeardSNRdB = r.id, int(math.Round(in.SNRdB()))
 	heardPower := in.Power + in.NoisePower
-	share := in.scheme.RelayShare(&in.Header, in.Power/in.NoisePower)
+	worker := r.workers.For(&h)
+	share := r.gain.Share(worker, &in.Burst)
 	gain := float32(frame.Level * math.Sqrt(share/heardPower))
 	h.NoiseDB = int(math.Round(10 * math.Log10(heardPower/in.NoisePower/share)))
 
 	out.shape(0, in.scheme.Antennas, in.layout.BurstSamples(r.id), in.layout.BodyAt(r.id))
-	worker := r.workers.For(&h)
 	if !worker.Forward(out.body, r.id, &in.Burst, gain) {
 		return false
 	}

@@ -186,7 +186,7 @@ func TestARestartWithTheSameStreamNumberAndNoFrame0IsFollowed(t *testing.T) {
 func TestARelayClipsItsPeaks(t *testing.T) {
 	source := runSource(t, format("tr-ofdm"), randomPayloads(6, 1, 100))
 	x := noisy(source.out[0], 25)
-	x[frame.BeaconSamples+440] += 5
+	x[frame.BeaconSamples+440] = 1.2 // too brief to be taken for a pulse
 	relay := newTape([][]complex64{x}, 1)
 	runRelay(t, 1, relay)
 	if peak := dsp.Peak(relay.out[0]); peak != frame.PeakLimit {

@@ -67,6 +67,7 @@ func (w *combinedWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	h := &heard[0].Header
 	segments := combinedSegments(h)
 	body := locate(heard, relayPrefix(h, segments), segments)
+	body.PatternSymbols = 2
 	w.overAntennas(&w.out, heard[0], body, (segments-1)*combinedData, func(dst *matched, antenna int) {
 		for r := range w.branches {
 			// A relay repeats its noise with its block, so that noise stays in its own branch.
@@ -87,6 +88,7 @@ func (w *combinedWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 			uncombine(dst, s, c[0][:n], c[1][:n], c[2][:n], c[3][:n], a.gain[:])
 		}
 	})
+	w.out.discountCarriers(h.Mod, body)
 	e.relayed = w.out.demap(e.relayed, h.Mod, e)
 }
 

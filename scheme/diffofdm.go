@@ -70,6 +70,7 @@ func (w *diffWorker) Direct(e *Evidence, heard *sync.Burst) {
 func (w *diffWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	h := &heard[0].Header
 	w.compare(heard, relayPrefix(h, diffSegments(h)))
+	w.out.discountCarriers(h.Mod, sync.Body{Pilotless: true})
 	e.relayed = w.out.demap(e.relayed, h.Mod, e)
 }
 

@@ -53,7 +53,7 @@ const (
 type streamEqualiser struct {
 	sampleFFT, symbolFFT *dsp.FFT
 	mmse                 mmse
-	soundings            [2]response
+	soundings            sounded
 	now                  response
 	channel, bins        [equaliserSamples]complex64
 	power                [equaliserSamples]float32
@@ -69,17 +69,17 @@ func (q *streamEqualiser) equalise(dst *matched, c *singleCarrier, b *sync.Burst
 	bodyAt := b.Start + frame.BeaconSamples
 	window := int(sync.Window(heard, frame.Layout{}, s.prefix) - bodyAt)
 	noise := meanNoise(heard, antenna)
-	c.load(b, antenna, bodyAt, s.samples(), b.CFO)
+	c.load(heard, antenna, bodyAt, s, 0)
 	dst.reset(s.blocks * s.blockSymbols)
 
-	c.sound(&q.soundings[1], s, 0, 0, window, noise)
+	c.sound(&q.soundings, s, 0, 0, window, noise)
 	for span := range s.count() {
-		q.soundings[0] = q.soundings[1]
-		c.sound(&q.soundings[1], s, 0, s.soundingAt(span+1), s.soundingAt(span+1)+window, noise)
+		c.sound(&q.soundings, s, 0, s.soundingAt(span+1), s.soundingAt(span+1)+window, noise)
+		c.straighten(s, span, noise, &q.soundings)
 		at, end := s.blockAt(s.firstBlock(span)), s.firstBlock(span+1)*s.blockSymbols
 		for n := s.firstBlock(span) * s.blockSymbols; n < end; n, at = n+pieceSymbols, at+2*pieceSymbols {
 			kept := min(pieceSymbols, end-n)
-			q.now.between(&q.soundings[0], &q.soundings[1], s.share(span, at+kept))
+			q.now.between(&q.soundings, s.share(span, at+kept))
 			q.now.spectrum(q.channel[:], q.sampleFFT, 0)
 			dsp.Power(q.power[:], q.channel[:])
 			q.mmse.prepare(q.power[:], noise)

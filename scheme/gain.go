@@ -5,6 +5,7 @@ import (
 
 	"tandem/dsp"
 	"tandem/frame"
+	"tandem/sync"
 )
 
 // RelayShare returns the share of full power at which a relay amplifies a frame that it heard at
@@ -21,9 +22,50 @@ func (s *Scheme) RelayShare(h *frame.Header, snr float64) float64 {
 	if h.Relays == 1 {
 		return 1
 	}
-	// T is about where a frame is lost once in a hundred.
+	return min(max(math.Pow(snr/s.neededSNR(h), 4), leastShare), 1)
+}
+
+// neededSNR returns T, which is about where a frame is lost once in a hundred.
+func (s *Scheme) neededSNR(h *frame.Header) float64 {
 	modDB := [...]float64{dsp.BPSK: 0.5, dsp.QPSK: 3.5, dsp.QAM16: 9}
 	fecDB := [...]float64{frame.FEC12: 0, frame.FEC23: 2, frame.FEC34: 3, frame.FECNone: 9}
-	needed := math.Pow(10, (modDB[h.Mod]+fecDB[h.FEC]+s.penaltyDB)/10)
-	return min(max(math.Pow(snr/needed, 4), leastShare), 1)
+	return math.Pow(10, (modDB[h.Mod]+fecDB[h.FEC]+s.penaltyDB)/10)
 }
+
+// RelayGain sets the power of a relay that amplifies. Its zero value is ready to use.
+//
+// A relay cannot know how loud it arrives, and an SNR tells a frame that will decode from one that
+// will not only to within a decibel or two. So near T it tries the frame, and if that fails it
+// all but leaves the air to the other relay.
+type RelayGain struct {
+	evidence Evidence
+	payload  []byte
+}
+
+// Share returns the share of full power for a source's burst that has arrived. w is its worker.
+func (g *RelayGain) Share(w Worker, heard *sync.Burst) float64 {
+	const (
+		deafShare      = 0.0005
+		hopeless, safe = 0.25, 1.4 // times T
+	)
+	h, snr := &heard.Header, heard.Power/heard.NoisePower
+	s := table[h.Scheme]
+	share, needed := s.RelayShare(h, snr), s.neededSNR(h)
+	_, decodes := w.(sourceDecoder)
+	if decodes || h.Relays == 1 || snr > safe*needed {
+		return share
+	}
+	if snr < hopeless*needed {
+		return deafShare
+	}
+	g.evidence.Reset()
+	g.payload = resize(g.payload, h.PayloadBytes)
+	w.Direct(&g.evidence, heard)
+	if !w.Decode(g.payload, &g.evidence, h) {
+		return deafShare
+	}
+	return share
+}
+
+// sourceDecoder is the worker of a relay that decodes every frame anyway.
+type sourceDecoder interface{ decodeSource(heard *sync.Burst) bool }

@@ -48,7 +48,7 @@ type infixBranch struct {
 	heard      bool
 	lag        int     // in symbols, after the earlier relay
 	noiseShare float32 // its forwarded noise over its signal
-	soundings  [2]response
+	soundings  sounded
 	now        response
 	spectrum   []complex64
 	flat       complex64 // its gain in the paper's model
@@ -99,7 +99,7 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
 	window = min(max(window, 0), 2*s.prefix) // a relay far outside the spread must not lead it astray
 	f.noise = meanNoise(heard, antenna)
-	c.load(heard[0], antenna, bodyAt, s.samples()+2*s.prefix, sync.CommonCFO(heard))
+	c.load(heard, antenna, bodyAt, s, 2*s.prefix)
 
 	// A wrong first decision at a window's edge can outlast the second pass. A code corrects that.
 	morePasses := 0
@@ -109,14 +109,14 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	sound := func(span int) {
 		for i := range f.relays {
 			if r := &f.relays[i]; r.heard {
-				r.soundings[0] = r.soundings[1]
-				c.sound(&r.soundings[1], s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, f.noise)
+				c.sound(&r.soundings, s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, f.noise)
 			}
 		}
 	}
 	sound(0)
 	for span := range s.count() {
 		sound(span + 1)
+		c.straighten(s, span, f.noise, &f.relays[0].soundings, &f.relays[1].soundings)
 		first, end := s.firstBlock(span), s.firstBlock(span+1)
 		share := func(b int) float32 { return s.share(span, s.blockAt(b)+s.blockSymbols) }
 		windows := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)+2*block.InfixEdgeSymbols:] }
@@ -186,7 +186,7 @@ func (f *infixFront) align(heard []*sync.Burst) int64 {
 func (f *infixFront) seek(share float32) {
 	for i := range f.relays {
 		r := &f.relays[i]
-		r.now.between(&r.soundings[0], &r.soundings[1], share)
+		r.now.between(&r.soundings, share)
 		// Relay 2's plain reversal is the cyclic one a symbol early.
 		r.now.spectrum(r.spectrum, f.sampleFFT, 2*(r.lag-i))
 		phase := cmplx.Phase(complex128(dsp.DotReal(r.now[tapReach-pulseReach:][:len(pulse)], pulse[:])))
@@ -265,7 +265,7 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 		if !r.heard {
 			continue
 		}
-		r.now.between(&r.soundings[0], &r.soundings[1], share)
+		r.now.between(&r.soundings, share)
 		block.InfixPair(i+1, f.sent, decided)
 		even, odd := f.phases[0], f.phases[1]
 		clear(even)

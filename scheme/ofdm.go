@@ -186,6 +186,7 @@ func (o *ofdm) overAntennas(out *matched, b *sync.Burst, body sync.Body, symbols
 		dst.reset(symbols)
 		o.grid.Load(b, a, body)
 		match(dst, a)
+		dst.discountPulses(o.grid, body)
 		if a > 0 {
 			out.add(dst)
 		}
@@ -195,7 +196,7 @@ func (o *ofdm) overAntennas(out *matched, b *sync.Burst, body sync.Body, symbols
 // matchPlain fills out with the data carriers of one transmitter's body.
 func (o *ofdm) matchPlain(out *matched, b *sync.Burst, segments int, pattern *sync.Pattern, mirrored bool) {
 	body := locate([]*sync.Burst{b}, frame.Prefix, segments)
-	body.Mirrored = mirrored
+	body.Mirrored, body.PatternSymbols = mirrored, 1
 	o.overAntennas(out, b, body, (segments-1)*segmentData, func(dst *matched, antenna int) {
 		br := &o.branches[0]
 		for i := range br.noise {

@@ -80,9 +80,9 @@ func (s spans) share(span, at int) float32 {
 // response is the pulse as it arrives, from tapReach samples before its nominal time.
 type response [2 * tapReach]complex64
 
-func (r *response) between(from, to *response, share float32) {
-	dsp.Scale(r[:], from[:], complex(1-share, 0))
-	dsp.AddScaled(r[:], to[:], complex(share, 0))
+func (r *response) between(d *sounded, share float32) {
+	dsp.Scale(r[:], d.ends[0][:], complex(1-share, 0))
+	dsp.AddScaled(r[:], d.ends[1][:], complex(share, 0))
 }
 
 // spectrum fills dst with the bins that a unit symbol, so many samples late, gives in a unitary
@@ -105,7 +105,9 @@ type singleCarrier struct {
 	bins      [frame.FFTSize]complex64
 	stuffed   []complex64
 
-	x []complex64 // one antenna's body, without the carrier offset, from marginSamples before it
+	x        []complex64 // one antenna's body, without the carrier offset, from marginSamples before it
+	together bool        // two relays are in it
+	levels   []float64
 }
 
 const marginSamples = 128
@@ -142,24 +144,36 @@ func (c *singleCarrier) write(body []complex64, s spans, sender int, symbols []c
 	}
 }
 
-// load fills x with a body that starts at a time.
-func (c *singleCarrier) load(b *sync.Burst, antenna int, at int64, samples int, cfo float64) {
-	c.x = resize(c.x, samples+marginSamples+equaliserSamples)
-	dsp.Mix(c.x, b.Samples(antenna, at-marginSamples, len(c.x)), 0, -cfo)
+// load fills x with a body that starts at a time, and whose last sender may be so many samples late.
+func (c *singleCarrier) load(heard []*sync.Burst, antenna int, at int64, s spans, late int) {
+	c.x = resize(c.x, s.samples()+late+marginSamples+equaliserSamples)
+	c.together = len(heard) > 1
+	from, to, cfo := marginSamples, marginSamples+s.samples(), sync.CommonCFO(heard)
+	dsp.Mix(c.x[:from], heard[0].Samples(antenna, at-marginSamples, marginSamples), 0, -cfo)
+	dsp.Mix(c.x[from:to], heard[0].Blanked(antenna, at, to-from), -cfo*float64(from), -cfo)
+	dsp.Mix(c.x[to:], heard[0].Samples(antenna, at+int64(to-from), len(c.x)-to), -cfo*float64(to), -cfo)
+	c.levelSteps(c.x[from:], s)
 }
 
-// sound estimates one sender's response from the sounding that it began at x's time at. The FFT
-// window opens at window, and noise is the variance of a sample.
-func (c *singleCarrier) sound(r *response, s spans, sender, at, window int, noise float32) {
+// sound estimates one sender's response from the sounding that it began at x's time at, and makes
+// that the second end in d. The FFT window opens at window, and noise is the variance of a sample.
+func (c *singleCarrier) sound(d *sounded, s spans, sender, at, window int, noise float32) {
+	d.shift()
+	r := &d.ends[1]
 	order, h := frame.SegmentOrder(0), &c.carriers[0]
 	c.fft.Forward(c.bins[:], c.x[marginSamples+window:][:frame.FFTSize])
 	dsp.Gather(h[:], c.bins[:], order.Bin[:])
+	d.noise[1] = sync.GuardNoise(&c.bins) / 2
 	c.fft.Forward(c.bins[:], c.x[marginSamples+window+s.soundingSamples()/2:][:frame.FFTSize])
 	dsp.Gather(c.carriers[1][:], c.bins[:], order.Bin[:])
+	d.noise[1] += sync.GuardNoise(&c.bins) / 2
 	dsp.AddScaled(c.carriers[1][:], h[:], firstSign(sender))
 	frame.Slope(h, float64(at+s.prefix-window)/frame.FFTSize)
 	dsp.Mul(h[:], h[:], c.carriers[1][:])
 	dsp.MulScale(h[:], h[:], frame.KnownSigns(0), 0.5)
+	if d.noise[1] > struckRatio*noise {
+		noise = d.noise[1]
+	}
 	c.smoother.Smooth(h, noise/2)
 
 	clear(c.bins[:])
@@ -172,6 +186,7 @@ func (c *singleCarrier) sound(r *response, s spans, sender, at, window int, nois
 	c.fft.Inverse(c.bins[:], c.bins[:])
 	copy(r[:tapReach], c.bins[frame.FFTSize-tapReach:])
 	copy(r[tapReach:], c.bins[:])
+	d.next = *r
 }
 
 func meanNoise(heard []*sync.Burst, antenna int) (mean float32) {

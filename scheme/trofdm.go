@@ -45,6 +45,7 @@ func (w *trWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	h := &heard[0].Header
 	segments := plainSegments(h)
 	body := locate(heard, relayPrefix(h, segments), segments)
+	body.PatternSymbols = 2
 	w.overAntennas(&w.out, heard[0], body, (segments-1)*segmentData, func(dst *matched, antenna int) {
 		totalNoise(&w.branches[0].noise, heard, antenna)
 		w.branches[1].noise = w.branches[0].noise
@@ -62,5 +63,6 @@ func (w *trWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 			}
 		}
 	})
+	w.out.discountCarriers(h.Mod, body)
 	e.relayed = w.out.demap(e.relayed, h.Mod, e)
 }

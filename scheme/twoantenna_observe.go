@@ -114,6 +114,9 @@ func (o *twoAntennaObserver) readRelayNoise(dst *[frame.Carriers]block.Mat2, hea
 func (o *twoAntennaObserver) observe(dst *observed, b *sync.Burst, body sync.Body, patterns [2]*patternPair) {
 	const toleratedMisfit = 3.5
 	dst.segments = resize(dst.segments, body.Segments-1)
+	if patterns[fromSource] == nil || patterns[throughRelay] == nil {
+		body.PatternSymbols = 2
+	}
 	for to, g := range o.grids {
 		g.Load(b, to, body)
 		for path, pair := range patterns {
@@ -122,14 +125,14 @@ func (o *twoAntennaObserver) observe(dst *observed, b *sync.Burst, body sync.Bod
 			}
 		}
 		for s := 1; s < body.Segments; s++ {
-			// A segment whose pilots miss by far more than the noise counts for less.
+			// A segment whose pilots miss by far more than the noise, or that a pulse has struck, counts for less.
 			misfit := toleratedMisfit
 			for path, pair := range patterns {
 				if pair != nil {
 					misfit = max(misfit, o.trackers[path][0][to].Misfit(s), o.trackers[path][1][to].Misfit(s))
 				}
 			}
-			trust := float32(math.Sqrt(toleratedMisfit / misfit))
+			trust := sqrt32(min(float32(toleratedMisfit/misfit), g.Trust(s*frame.SegmentSymbols, frame.SegmentSymbols)))
 			var weight [frame.DataCarriers]float32
 			for i, k := range frame.SegmentOrder(s).Index[:frame.DataCarriers] {
 				weight[i] = trust * o.whitening[to][k]

@@ -14,6 +14,8 @@ const MaxCFO = 0.075
 const (
 	// maxPathLag is how far from its expected time a path is looked for, in samples.
 	maxPathLag = 15
+	// soundingEarly opens the sounding's window in the middle of its prefix.
+	soundingEarly = frame.SoundingPrefix / 2
 
 	// A match is the share of a preamble's energy that its strongest path explains. Above tryMatch
 	// the header is tried; above sureMatch a failed header is reported.
@@ -28,7 +30,8 @@ type acquirer struct {
 	sounding [frame.FFTSize]complex64 // by bin
 	wave     [frame.FFTSize]complex64 // the same in time, at unit power
 
-	x [frame.HeaderAt]complex64
+	heard [MaxAntennas][2 * frame.FFTSize]complex64 // the sounding symbols, without pulses
+	x     [frame.HeaderAt]complex64
 }
 
 type acquisition struct {
@@ -52,12 +55,15 @@ func newAcquirer() acquirer {
 func (q *acquirer) acquire(s *Stream, chipsAt int64, score complex128, mirrored bool) acquisition {
 	var best acquisition
 	antenna := 0
+	for a := range s.Antennas() {
+		copy(q.heard[a][:], s.blanker.blank(s.span(a, chipsAt-frame.ChipsAt, frame.HeaderAt))[frame.SoundingAt-soundingEarly:])
+	}
 	for whole := -2.0; whole <= 2; whole++ {
 		cfo := (cycles(score) + whole) / frame.ChipSamples
 		if math.Abs(cfo) > MaxCFO {
 			continue
 		}
-		if lag, a, match := q.strongestPath(s, chipsAt-frame.ChipsAt, cfo, mirrored); match > best.match {
+		if lag, a, match := q.strongestPath(s.Antennas(), cfo, mirrored); match > best.match {
 			best, antenna = acquisition{chipsAt - frame.ChipsAt + int64(lag), cfo, match}, a
 		}
 	}
@@ -73,13 +79,13 @@ func (q *acquirer) acquire(s *Stream, chipsAt int64, score complex128, mirrored 
 	return best
 }
 
-// strongestPath correlates the sounding symbols of a beacon expected at start, on every antenna.
-func (q *acquirer) strongestPath(s *Stream, start int64, cfo float64, mirrored bool) (lag, antenna int, match float64) {
-	const n, early = frame.FFTSize, frame.SoundingPrefix / 2
+// strongestPath correlates the sounding symbols that were heard, on every antenna.
+func (q *acquirer) strongestPath(antennas int, cfo float64, mirrored bool) (lag, antenna int, match float64) {
+	const n, early = frame.FFTSize, soundingEarly
 	var most, total float32
-	for a := range s.Antennas() {
+	for a := range antennas {
 		x, y := q.x[:2*n], q.x[:n]
-		dsp.Mix(x, s.span(a, start+frame.SoundingAt-early, 2*n), 0, -cfo)
+		dsp.Mix(x, q.heard[a][:], 0, -cfo)
 		dsp.AddScaled(y, x[n:], 1)
 		if mirrored {
 			dsp.ConjScale(y, y, 1)

@@ -21,15 +21,20 @@ func (f *Finder) HasBody(b *Burst, bodySamples int) bool {
 	d.tune(b.CFO)
 	heard := 0
 	for i := 0; i < stretches && heard < needed; i++ {
-		var energy float64
-		for a := range b.Antennas() {
-			x := b.Samples(a, b.Start+int64(frame.BeaconSamples+i*step), symbols*frame.FFTSize)
-			for s := range symbols {
-				d.symbol(carriers, x, s*frame.FFTSize, frame.SegmentOrder(0), false)
+		// Most of a stretch's symbols must be loud, so that no pulse passes for a body.
+		loud := 0
+		for s := 0; s < symbols && 2*loud <= symbols; s++ {
+			var energy float64
+			for a := range b.Antennas() {
+				x := b.Samples(a, b.Start+int64(frame.BeaconSamples+i*step+s*frame.FFTSize), frame.FFTSize)
+				d.symbol(carriers, x, 0, frame.SegmentOrder(0), false)
 				energy += float64(dsp.Energy(carriers[:]))
 			}
+			if energy > least*float64(frame.Carriers*b.Antennas()) {
+				loud++
+			}
 		}
-		if energy > least*float64(symbols*frame.Carriers*b.Antennas()) {
+		if 2*loud > symbols {
 			heard++
 		}
 	}

@@ -1,6 +1,8 @@
 package sync
 
 import (
+	"cmp"
+
 	"tandem/dsp"
 	"tandem/frame"
 )
@@ -45,15 +47,22 @@ type Body struct {
 	Segments  int
 	Mirrored  bool // sent as the DFT of its bins
 	Pilotless bool // every segment has the ascending order
+	// PatternSymbols is the fewest symbols over which the senders' patterns are orthogonal: 1 for
+	// a sender that is alone, or 2. Zero stands for a whole segment.
+	PatternSymbols int
 }
 
 // Grid is one antenna's OFDM body, by segment, symbol and carrier.
 type Grid struct {
 	Segments []Segment
 
-	demodulator   demodulator
-	x             []complex64
-	symbolSamples int
+	wiener         wiener // for the trackers, one after another
+	demodulator    demodulator
+	x              []complex64
+	symbolSamples  int
+	patternSymbols int
+	guard          []float32 // each symbol's GuardNoise
+	trust          []float32 // by symbol; empty if none was struck
 }
 
 // NewGrid returns an empty Grid.
@@ -62,7 +71,7 @@ func NewGrid() *Grid { return &Grid{demodulator: newDemodulator()} }
 // Open readies the grid for Cut. Any burst of the stream will do for b.
 func (g *Grid) Open(b *Burst, antenna int, body Body) {
 	g.symbolSamples = body.Prefix + frame.FFTSize
-	g.x = b.Samples(antenna, body.Window, body.Segments*frame.SegmentSymbols*g.symbolSamples-body.Prefix)
+	g.x = b.Blanked(antenna, body.Window, body.Segments*frame.SegmentSymbols*g.symbolSamples-body.Prefix)
 	g.demodulator.tune(body.CFO)
 }
 
@@ -74,6 +83,9 @@ func (g *Grid) Cut(dst []complex64, symbol int) { g.demodulator.cut(dst, g.x, sy
 func (g *Grid) Load(b *Burst, antenna int, body Body) {
 	g.Open(b, antenna, body)
 	g.Segments = resize(g.Segments, body.Segments)
+	symbols := body.Segments * frame.SegmentSymbols
+	g.guard, g.trust = resize(g.guard, symbols)[:0], resize(g.trust, symbols)
+	g.patternSymbols = cmp.Or(body.PatternSymbols, frame.SegmentSymbols)
 	at := 0
 	for s := range g.Segments {
 		order := frame.SegmentOrder(s)
@@ -82,7 +94,10 @@ func (g *Grid) Load(b *Burst, antenna int, body Body) {
 		}
 		for i := range g.Segments[s] {
 			g.demodulator.symbol(&g.Segments[s][i], g.x, at, order, body.Mirrored)
+			g.guard = append(g.guard, GuardNoise(&g.demodulator.bins))
 			at += g.symbolSamples
 		}
 	}
+	const harmless = 0.003 // of the training's power
+	g.judgeSymbols(harmless * (dsp.Energy(g.Segments[0][0][:]) + dsp.Energy(g.Segments[0][1][:])) / (2 * frame.Carriers))
 }

@@ -2,6 +2,7 @@ package sync
 
 import (
 	"math"
+	"slices"
 
 	"tandem/dsp"
 	"tandem/frame"
@@ -36,6 +37,8 @@ type headerReader struct {
 	values  [frame.HeaderSymbols][frame.Carriers]complex64
 	matched [frame.HeaderSymbols][frame.Carriers]complex64
 	soft    [frame.HeaderValues]float32
+	kept    [beaconSymbols]int
+	phases  [beaconSymbols]float64 // of the symbols, in cycles
 	work    [frame.Carriers]complex64
 	power   [frame.Carriers]float32
 	bins    [frame.FFTSize]complex64
@@ -47,6 +50,17 @@ func newHeaderReader() headerReader {
 
 func (r *headerReader) read(b *Burst) error {
 	r.demodulate(b)
+	err := r.decode(b)
+	if err == frame.ErrHeader && r.discountLoudCarriers(b.Antennas()) { //nolint:errorlint // the sentinel is never wrapped
+		err = r.decode(b)
+	}
+	if err == nil {
+		r.measure(b)
+	}
+	return err
+}
+
+func (r *headerReader) decode(b *Burst) error {
 	// In weak signal the preamble leaves enough carrier offset to turn the last symbols.
 	var err error
 	for _, turnPerSymbol := range [...]float64{0, 0.012, -0.012} {
@@ -58,11 +72,41 @@ func (r *headerReader) read(b *Burst) error {
 			}
 		}
 		if err = r.codec.DecodeHeader(&b.Header, &r.soft); err == nil {
-			r.measure(b)
 			break
 		}
 	}
 	return err
+}
+
+// discountLoudCarriers lowers the weight of the carriers on which far more arrived than on most,
+// and reports whether there were any. They may lie under an interferer that the stream has not
+// removed, which is in both the channel estimate and the symbols.
+func (r *headerReader) discountLoudCarriers(antennas int) bool {
+	const loud = 2
+	var weight [frame.Carriers]float32
+	for a := range antennas {
+		for s := range r.symbols[a] {
+			dsp.Power(r.power[:], r.symbols[a][s][:])
+			for k, power := range &r.power {
+				weight[k] += power
+			}
+		}
+	}
+	r.power = weight
+	slices.Sort(r.power[:])
+	usual := r.power[frame.Carriers/2]
+	if !(r.power[frame.Carriers-1] > 2*loud*usual) {
+		return false
+	}
+	for k, power := range weight {
+		if weight[k] = 1; power > loud*usual {
+			weight[k] = usual / power * usual / power
+		}
+	}
+	for s := range r.matched {
+		dsp.MulReal(r.matched[s][:], r.matched[s][:], weight[:])
+	}
+	return true
 }
 
 // demodulate fills symbols, a first channel estimate from the sounding, and matched.
@@ -70,7 +114,7 @@ func (r *headerReader) demodulate(b *Burst) {
 	r.demodulator.tune(b.CFO)
 	clear(r.matched[:])
 	for a := range b.Antennas() {
-		x, y, h := b.Samples(a, b.Start, frame.BeaconSamples), &r.symbols[a], &r.channel[a]
+		x, y, h := b.Blanked(a, b.Start, frame.BeaconSamples), &r.symbols[a], &r.channel[a]
 		for s, at := range beaconWindows {
 			r.demodulator.symbol(&y[s], x, int(at), frame.SegmentOrder(0), false)
 		}
@@ -101,21 +145,30 @@ func (r *headerReader) measure(b *Burst) {
 			phasors[s] += complex128(dsp.Dot(y[s][:], r.channel[a][:]))
 		}
 	}
-	residual := refineFrequency(phasors[:], beaconWindows[:], 0)
-	residual = refineFrequency(phasors[:], beaconWindows[:], residual)
+	// A symbol that a pulse has struck would pass for noise on the whole burst, so it is left out.
+	const mostStruck = 4
+	kept := r.kept[:0]
+	for s := range beaconSymbols {
+		kept = append(kept, s)
+	}
+	var residual float64
+	for {
+		residual = r.fitPhases(&phasors, kept)
+		struck := r.fitChannel(b, kept)
+		if struck < 0 || len(kept) == beaconSymbols-mostStruck {
+			break
+		}
+		kept = slices.Delete(kept, struck, struck+1)
+	}
 	b.CFO += residual
 
 	b.Power, b.NoisePower = 0, 0
 	var profile [len(b.paths)]float32
 	for a := range b.Antennas() {
-		y, h := &r.symbols[a], &r.channel[a]
-		clear(h[:])
-		for s := range y {
-			dsp.AddScaled(h[:], y[s][:], complex64(scale(turn(-residual*beaconWindows[s]), 1.0/beaconSymbols)))
-		}
-		noise := r.measureNoise(&b.Noise[a], y, h, residual)
+		h := &r.channel[a]
+		noise := levelNoise(&b.Noise[a], h, len(kept))
 		dsp.Power(b.Gain[a][:], h[:])
-		power := max(float64(dsp.Energy(h[:]))-noise*frame.Carriers/beaconSymbols, noise/100) / frame.FFTSize
+		power := max(float64(dsp.Energy(h[:]))-noise*frame.Carriers/float64(len(kept)), noise/100) / frame.FFTSize
 		b.Power += power / float64(b.Antennas())
 		b.NoisePower += noise / float64(b.Antennas())
 		r.addProfile(&profile, h)
@@ -123,24 +176,68 @@ func (r *headerReader) measure(b *Burst) {
 	b.setPaths(&profile)
 }
 
-// measureNoise fills the noise on each carrier and returns its mean. One level serves for all
-// carriers but those that stand well above it, as under a tone.
-func (r *headerReader) measureNoise(noise *[frame.Carriers]float32, y *[beaconSymbols][frame.Carriers]complex64,
-	h *[frame.Carriers]complex64, residualCFO float64) float64 {
-	const standsOut = 2.5
-	clear(noise[:])
-	for s := range y {
-		dsp.AddScaled(y[s][:], h[:], complex64(-turn(residualCFO*beaconWindows[s])))
-		dsp.Power(r.power[:], y[s][:])
+// fitPhases sets the phases of the kept symbols, and returns the carrier offset that is left.
+func (r *headerReader) fitPhases(phasors *[beaconSymbols]complex128, kept []int) float64 {
+	var x [beaconSymbols]complex128
+	var times [beaconSymbols]float64
+	for i, s := range kept {
+		x[i], times[i] = phasors[s], beaconWindows[s]
+	}
+	cfo := refineFrequency(x[:len(kept)], times[:len(kept)], 0)
+	cfo = refineFrequency(x[:len(kept)], times[:len(kept)], cfo)
+	for s, t := range beaconWindows {
+		r.phases[s] = cfo * t
+	}
+	if len(kept) < beaconSymbols {
+		return cfo
+	}
+	return fitSettling(&r.phases, phasors, cfo)
+}
 
-		for i, power := range &r.power {
-			noise[i] += power
+// fitChannel sets channel to the mean of the kept symbols, and b.Noise to the energy that it leaves
+// of them. It returns the place in kept of a symbol that fits far worse than the rest, or -1.
+func (r *headerReader) fitChannel(b *Burst, kept []int) (struck int) {
+	const struckRatio = 3
+	var missed [beaconSymbols]float32
+	var total, floor float32
+	for a := range b.Antennas() {
+		y, h, noise := &r.symbols[a], &r.channel[a], &b.Noise[a]
+		clear(h[:])
+		for _, s := range kept {
+			dsp.AddScaled(h[:], y[s][:], complex64(scale(turn(-r.phases[s]), 1/float64(len(kept)))))
+		}
+		floor += noiseFloor * dsp.Energy(h[:])
+		clear(noise[:])
+		for i, s := range kept {
+			r.work = y[s]
+			dsp.AddScaled(r.work[:], h[:], complex64(-turn(r.phases[s])))
+			dsp.Power(r.power[:], r.work[:])
+			for k, power := range &r.power {
+				noise[k] += power
+			}
+			energy := dsp.Energy(r.work[:])
+			missed[i], total = missed[i]+energy, total+energy
 		}
 	}
+	for i, energy := range missed {
+		if energy > missed[struck] {
+			struck = i
+		}
+	}
+	if missed[struck] <= struckRatio*max((total-missed[struck])/float32(len(kept)-1), floor) {
+		return -1
+	}
+	return struck
+}
+
+// levelNoise turns the energy left of so many symbols into the noise on each carrier, and returns
+// its mean. One level serves for all carriers but those that stand well above it, as under a tone.
+func levelNoise(noise *[frame.Carriers]float32, h *[frame.Carriers]complex64, symbols int) float64 {
+	const standsOut = 2.5
 	floor := max(noiseFloor*dsp.Energy(h[:])/frame.Carriers, 1e-30)
 	var mean float32
 	for i := range noise {
-		noise[i] = max(noise[i]/(beaconSymbols-1), floor)
+		noise[i] = max(noise[i]/float32(symbols-1), floor)
 		mean += noise[i] / frame.Carriers
 	}
 	var level, count float32

@@ -44,14 +44,9 @@ type Smoother struct {
 }
 
 // Smooth cleans h, whose values have the given noise variance, and returns the energy it kept.
-func (s *Smoother) Smooth(h *[frame.Carriers]complex64, noise float32) float32 {
-	frame.Slope(&s.slope, meanSlope(h))
-	return s.smoothAlike(h, noise)
-}
-
-// smoothAlike is Smooth for a channel with about the same delay as the last.
-func (s *Smoother) smoothAlike(h *[frame.Carriers]complex64, noise float32) (kept float32) {
+func (s *Smoother) Smooth(h *[frame.Carriers]complex64, noise float32) (kept float32) {
 	const penalty, patience = 2.2, 4
+	frame.Slope(&s.slope, meanSlope(h))
 	dsp.MulConj(h[:], h[:], s.slope[:])
 	total := dsp.Energy(h[:])
 	var energy, best float32
@@ -73,17 +68,6 @@ func (s *Smoother) smoothAlike(h *[frame.Carriers]complex64, noise float32) (kep
 	}
 	dsp.Mul(h[:], h[:], s.slope[:])
 	return kept
-}
-
-// roughness returns the noise variance of h, judged from what no channel within the prefix has.
-func (s *Smoother) roughness(h *[frame.Carriers]complex64) float32 {
-	const from = 36
-	dsp.MulConj(s.coefficients[:], h[:], s.slope[:])
-	var energy float64
-	for n := from; n < frame.Carriers; n++ {
-		energy += norm(complex128(dsp.Dot(s.coefficients[:], polynomials[n][:])))
-	}
-	return float32(energy / (frame.Carriers - from))
 }
 
 // meanSlope returns the turn of h from one carrier to the next, in cycles.

@@ -8,16 +8,19 @@ const MaxAntennas = 4
 // leadSamples of silence stand before a stream, so that a burst at its very start has a past.
 const leadSamples = 64
 
-// Stream is a window on the received samples, addressed by time, with DC and invalid values removed.
+// Stream is a window on the received samples, addressed by time, with DC, tones and invalid
+// values removed.
 type Stream struct {
-	buffers [][]complex64
-	space   [][]complex64
-	dc      []dcTracker
-	origin  int64 // time of buffers[a][0]
-	clean   int   // samples that are ready; the rest wait for their block to fill
-	filled  int
-	keep    int64
-	padded  []complex64
+	buffers    [][]complex64
+	space      [][]complex64
+	dc         []dcTracker
+	cancellers []canceller
+	origin     int64 // time of buffers[a][0]
+	clean      int   // samples that are ready; the rest wait for their block to fill
+	filled     int
+	keep       int64
+	blanker    blanker
+	padded     []complex64
 
 	Levels Levels
 }
@@ -25,12 +28,14 @@ type Stream struct {
 // NewStream returns an empty stream that starts at time 0.
 func NewStream(antennas int) *Stream {
 	s := &Stream{
-		buffers: make([][]complex64, antennas),
-		space:   make([][]complex64, antennas),
-		dc:      make([]dcTracker, antennas),
+		buffers:    make([][]complex64, antennas),
+		space:      make([][]complex64, antennas),
+		dc:         make([]dcTracker, antennas),
+		cancellers: make([]canceller, antennas),
 	}
 	for a := range s.buffers {
 		s.buffers[a] = make([]complex64, 1<<16)
+		s.cancellers[a] = newCanceller()
 	}
 	s.Restart(0)
 	return s
@@ -60,7 +65,7 @@ func (s *Stream) Release(before int64) { s.keep = min(max(s.keep, before), s.end
 // Space returns room for n samples on each antenna, to be filled and then passed to Commit.
 func (s *Stream) Space(n int) [][]complex64 {
 	if size := len(s.buffers[0]); s.filled+n > size {
-		from := int(s.keep - s.origin)
+		from := max(min(int(s.keep-s.origin), s.clean-lookSamples), 0) // the search for tones looks back
 		for a, old := range s.buffers {
 			// Half as much again as is needed keeps the cost of moving samples down.
 			if need := s.filled - from + n; need+need/2 > size {
@@ -68,7 +73,7 @@ func (s *Stream) Space(n int) [][]complex64 {
 			}
 			copy(s.buffers[a], old[from:s.filled])
 		}
-		s.origin, s.clean, s.filled = s.keep, s.clean-from, s.filled-from
+		s.origin, s.clean, s.filled = s.origin+int64(from), s.clean-from, s.filled-from
 	}
 	for a, b := range s.buffers {
 		s.space[a] = b[s.filled : s.filled+n]
@@ -88,7 +93,15 @@ func (s *Stream) Commit(n int) {
 				sum, energy = dsp.Moments(block)
 			}
 			clipped := s.Levels.Watch && dsp.Peak(block) >= clipAmplitude
+			c := &s.cancellers[a]
+			if energy == 0 {
+				c.skip()
+			} else if len(c.tones) > 0 {
+				c.remove(block, sum, energy, &s.dc[a].dc)
+				sum, energy = dsp.Moments(block)
+			}
 			s.Levels.add(s.dc[a].remove(block, sum, energy), clipped)
+			c.watch(b[:s.clean+dcBlockSamples])
 		}
 	}
 }
@@ -140,7 +153,7 @@ type Levels struct {
 	Watch                 bool // count clipped blocks, which costs a pass over the samples
 	Blocks, ClippedBlocks int64
 	InvalidSamples        int64
-	MeanPower, PeakPower  float64 // of the blocks, without DC
+	MeanPower, PeakPower  float64 // of the blocks, without DC or tones
 }
 
 func (l *Levels) add(power float64, clipped bool) {

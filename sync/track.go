@@ -17,14 +17,15 @@ type Pattern [frame.SegmentSymbols]complex64
 //	e^(j2π·s·(drift·k + spin)) · gain[s]·base[k]
 //
 // where base comes from the training, drift is the sample clocks' difference, spin is the carrier
-// offset left over, and gain follows fading. When the paths fade apart, knots replace gain·base.
+// offset left over, and gain follows fading. When the paths fade apart, paths replace gain·base.
 // The whole body is at hand, so each estimate draws on later pilots as well as earlier ones.
 type Tracker struct {
 	base   [frame.Carriers]complex64
 	drift  float64
 	spin   float64 // the steady part of gain's turn, in cycles per segment
 	points []point
-	knots  [][frame.Carriers]complex64
+	paths  [][frame.Carriers]complex64 // by segment; empty while gain serves
+	doubt  float64                     // the share of base that a pulse may have spoilt
 
 	smoother     Smoother
 	slope, model [frame.Carriers]complex64
@@ -54,9 +55,9 @@ type pilot struct {
 
 // Fit estimates the channel of the transmitter with a pattern, given the noise on each carrier.
 func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {
-	t.points, t.knots = resize(t.points, len(g.Segments)), t.knots[:0]
+	t.points, t.paths = resize(t.points, len(g.Segments)), resize(t.paths, len(g.Segments))[:0]
 	t.drift, t.spin = 0, 0
-	if !t.train(&g.Segments[0], pattern, noise) {
+	if !t.train(g, pattern, noise) {
 		clear(t.base[:])
 		clear(t.points)
 		return
@@ -65,8 +66,11 @@ func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32)
 	t.fitDrift(g.symbolSamples * frame.SegmentSymbols)
 	t.fitSpin()
 	t.fitGain()
-	if misfit := t.measureMisfit(); misfit > 1.6 {
-		t.fitKnots(misfit)
+	// A misfit 27 dB below the signal costs no modulation anything.
+	const harmless = 0.002
+	misfit, snr := t.measureMisfit(), t.points[0].weight/(trainingWeight*frame.Pilots)
+	if misfit > max(1.6, harmless*snr) {
+		t.fitPaths(&g.wiener, misfit)
 	}
 }
 
@@ -74,11 +78,10 @@ func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32)
 func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
 	frame.Slope(&t.slope, t.drift*float64(segment))
 	spin := turn(t.spin * float64(segment))
-	if gain := t.points[segment].gain; len(t.knots) == 0 {
+	if gain := t.points[segment].gain; len(t.paths) == 0 {
 		dsp.MulScale(t.model[:], t.base[:], t.slope[:], complex64(gain*spin))
 	} else {
-		t.setModel(segment)
-		dsp.MulScale(t.model[:], t.model[:], t.slope[:], complex64(spin))
+		dsp.MulScale(t.model[:], t.paths[segment][:], t.slope[:], complex64(spin))
 	}
 	dsp.Gather(dst[:], t.model[:], frame.SegmentOrder(segment).Index[:frame.DataCarriers])
 }
@@ -91,16 +94,22 @@ func (t *Tracker) Trained() *[frame.Carriers]complex64 { return &t.base }
 func (t *Tracker) Misfit(segment int) float64 { return t.points[segment].misfit }
 
 // train sets base, and reports whether the transmitter is there at all.
-func (t *Tracker) train(training *Segment, pattern *Pattern, noise *[frame.Carriers]float32) bool {
+func (t *Tracker) train(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) bool {
 	const present = 10 // noise alone leaves this much energy once in some hundreds of bursts
 	clear(t.base[:])
+	weights, raised := g.knownWeights(0)
 	for i, w := range pattern {
-		dsp.AddScaled(t.base[:], training[i][:], complex(real(w), -imag(w))/frame.SegmentSymbols)
+		dsp.AddScaled(t.base[:], g.Segments[0][i][:], times(complex(real(w), -imag(w)), weights[i]))
 	}
 	dsp.Mul(t.base[:], t.base[:], frame.KnownSigns(0))
 	var variance float32
 	for _, n := range noise {
 		variance += n / (frame.Carriers * frame.SegmentSymbols)
+	}
+	variance *= raised
+	const struckDoubt = 0.05
+	if t.doubt = 0; raised > frame.SegmentSymbols {
+		t.doubt = struckDoubt
 	}
 	return t.smoother.Smooth(&t.base, variance) > present*variance
 }
@@ -108,18 +117,23 @@ func (t *Tracker) train(training *Segment, pattern *Pattern, noise *[frame.Carri
 func (t *Tracker) collect(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {
 	for s := 1; s < len(t.points); s++ {
 		index, signs := frame.SegmentOrder(s).Index[frame.DataCarriers:], frame.KnownSigns(s)
+		weights, raised := g.knownWeights(s)
+		var weighted Pattern
+		for i, w := range pattern {
+			weighted[i] = times(w, weights[i])
+		}
 		for j := range t.points[s].pilots {
 			var re, im float32
-			for i, w := range pattern {
+			for i, w := range &weighted {
 				y := g.Segments[s][i][frame.DataCarriers+j]
 				re += real(y)*real(w) + imag(y)*imag(w)
 				im += imag(y)*real(w) - real(y)*imag(w)
 			}
 			k := index[j]
 			t.points[s].pilots[j] = pilot{
-				seen:      scale(complex128(complex(re, im)), float64(real(signs[j]))/frame.SegmentSymbols),
+				seen:      scale(complex128(complex(re, im)), float64(real(signs[j]))),
 				base:      complex128(t.base[k]),
-				weight:    float64(frame.SegmentSymbols / noise[k]),
+				weight:    float64(frame.SegmentSymbols / (raised * noise[k])),
 				frequency: float64(frame.Frequency(int(k))),
 			}
 		}
@@ -258,20 +272,14 @@ func (t *Tracker) gatherNeighbours(memory float64) (miss float64) {
 	return miss
 }
 
-// measureMisfit sets each segment's misfit, and returns their mean.
+// measureMisfit sets each segment's misfit to gain·base, and returns their mean.
 func (t *Tracker) measureMisfit() (mean float64) {
 	for s := 1; s < len(t.points); s++ {
 		pt := &t.points[s]
-		if pt.misfit = 0; len(t.knots) > 0 {
-			t.setModel(s)
-		}
+		pt.misfit = 0
 		for j := range pt.pilots {
 			p := &pt.pilots[j]
-			expected := pt.gain * p.base
-			if len(t.knots) > 0 {
-				expected = complex128(t.model[frame.SegmentOrder(s).Index[frame.DataCarriers+j]])
-			}
-			pt.misfit += p.weight * norm(p.seen-expected) / frame.Pilots
+			pt.misfit += p.weight * norm(p.seen-pt.gain*p.base) / frame.Pilots
 		}
 		mean += pt.misfit / float64(len(t.points)-1)
 	}

@@ -1,0 +1,138 @@
+package sync
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"tandem/dsp"
+	"tandem/frame"
+)
+
+// The search for tones takes a look at the spectrum now and then. Only a peak makes it look again
+// at once, so a clean band costs next to nothing.
+const (
+	lookSamples = 1024
+	hopBlocks   = 2  // between the looks that confirm a peak
+	restBlocks  = 61 // otherwise; a prime, so that it keeps step with no frame
+	looksNeeded = 3
+
+	carrierBins = lookSamples / frame.FFTSize
+	// A tone's bin is this far above the floor on average, and a third as far in every look. Such
+	// a tone has 1/50 of the power in the band, which doubles the noise on one carrier.
+	toneRatio = 13
+)
+
+var lookWindow = func() (w [lookSamples]float32) {
+	for i := range w {
+		w[i] = float32(1 - math.Cos(2*math.Pi*float64(i)/lookSamples)) // Hann, with a mean of 1
+	}
+	return w
+}()
+
+// toneSearch finds the tones in one antenna's samples.
+type toneSearch struct {
+	fft   *dsp.FFT
+	wait  int // blocks until the next look
+	looks int // in a row that have had a peak
+	bins  [looksNeeded][lookSamples]complex64
+	power [lookSamples]float32 // the mean over the looks
+	peaks []int                // bins that have stood out in every look
+}
+
+func newToneSearch() toneSearch {
+	return toneSearch{fft: dsp.NewFFT(lookSamples), wait: lookSamples / dcBlockSamples}
+}
+
+// look takes the latest lookSamples, and reports whether peaks have lasted through enough looks.
+func (s *toneSearch) look(x []complex64) bool {
+	bins := s.bins[s.looks][:]
+	dsp.MulReal(bins, x, lookWindow[:])
+	s.fft.Forward(bins, bins)
+	mean := dsp.Energy(bins) / lookSamples
+	if s.looks == 0 {
+		s.peaks = s.peaks[:0]
+		for k := 0; k < lookSamples; k++ {
+			k += dsp.FirstAbove(bins[k:], toneRatio*mean)
+			if k < lookSamples {
+				s.peaks = append(s.peaks, k)
+			}
+		}
+	} else {
+		s.peaks = slices.DeleteFunc(s.peaks, func(k int) bool {
+			return !(max(binPower(bins, k-1), binPower(bins, k), binPower(bins, k+1)) > toneRatio/3*mean)
+		})
+	}
+	s.looks++
+	if len(s.peaks) > 0 && s.looks < looksNeeded {
+		s.wait = hopBlocks
+		return false
+	}
+	s.looks, s.wait = 0, restBlocks
+	return len(s.peaks) > 0
+}
+
+func binPower(bins []complex64, k int) float32 {
+	v := bins[k&(lookSamples-1)]
+	return real(v)*real(v) + imag(v)*imag(v)
+}
+
+// tones calls found for each tone in the last looks, strongest first. A strong tone hides weaker
+// ones from look, so all bins are tried.
+func (s *toneSearch) tones(found func(frequency, power float64)) {
+	var sum float32
+	for k := range s.power {
+		s.power[k] = 0
+		for i := range s.bins {
+			s.power[k] += binPower(s.bins[i][:], k) / looksNeeded
+		}
+		sum += s.power[k]
+	}
+	s.peaks = s.peaks[:0]
+	for k, power := range &s.power {
+		// Far below the rest, lines are the rounding of a strong tone.
+		if power > 1e-4*sum && s.standsOut(k) {
+			s.peaks = append(s.peaks, k)
+		}
+	}
+	slices.SortFunc(s.peaks, func(a, b int) int { return cmp.Compare(s.power[b], s.power[a]) })
+	for _, k := range s.peaks {
+		var change complex128
+		for i := 1; i < looksNeeded; i++ {
+			change += complex128(s.bins[i][k]) * cmplx.Conj(complex128(s.bins[i-1][k]))
+		}
+		const hop = hopBlocks * dcBlockSamples
+		frequency := float64(k) / lookSamples
+		frequency += cycles(change*turn(-frequency*hop)) / hop
+		found(frequency-math.Round(frequency), float64(s.power[k])/lookSamples)
+	}
+}
+
+// standsOut reports whether a bin is a lasting peak. Its floor is read whole carriers away, since
+// an OFDM symbol with a long prefix is itself a comb of tones, and on the higher side, since a
+// band has edges.
+func (s *toneSearch) standsOut(k int) bool {
+	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
+	for d := 1; d <= carrierBins/2; d++ {
+		if at(k-d) >= at(k) || at(k+d) > at(k) {
+			return false
+		}
+	}
+	var floor float32
+	for _, side := range [...]int{-carrierBins, carrierBins} {
+		var comb [8]float32
+		for i := range comb {
+			comb[i] = at(k + side*(i+1))
+		}
+		slices.Sort(comb[:])
+		floor = max(floor, comb[len(comb)/2])
+	}
+	for i := range s.bins {
+		bins := s.bins[i][:]
+		if max(binPower(bins, k-1), binPower(bins, k), binPower(bins, k+1)) < toneRatio/3*floor {
+			return false
+		}
+	}
+	return at(k) > toneRatio*floor
+}
