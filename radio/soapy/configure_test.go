@@ -28,6 +28,7 @@ func TestDevicesAreSetUpInTheOrderTheyNeed(t *testing.T) {
 			frequency tx 0 916000000; bandwidth tx 0 3500000; gain tx 0 AMP 14; gain tx 0 VGA 20;
 			setup rx; setup tx; activate rx; deactivate tx; deactivate rx; close tx; close rx; unmake`},
 		{"usrp", transmitter, soapy.Options{ClockSource: "External", LOOffsetHz: &offsetHz, PPM: 2, BandwidthHz: 8e6}, `clock external;
+			rate rx 0 1000000;
 			rate tx 0 1000000; frequency tx 0 914998170 OFFSET=3000000; bandwidth tx 0 8000000; antenna tx 0 TX/RX; gain tx 0 10;
 			setup tx underflow_policy=next_burst; activate tx; deactivate tx; close tx; unmake`},
 		{"lime", transmitter, soapy.Options{TxGain: "PAD=30"}, `rate rx 0 1000000; rate tx 0 1000000;

@@ -56,12 +56,12 @@ func TestAHalfDuplexRelayTakesEachGainInItsTurn(t *testing.T) {
 		t.Fatal(err)
 	}
 	record(t.Context(), t, r, ms(40))
-	if !slices.Equal(before, b.Trace("radio", "gain tx")) || len(b.Trace("radio", "gain rx LNA 8")) == 0 {
+	if !slices.Equal(before, b.Trace("radio", "gain tx")) || len(b.Trace("radio", "gain rx 0 LNA 8")) == 0 {
 		t.Errorf("while listening: %q", b.Trace("radio", "gain"))
 	}
 	send(t, r, noise(r.Earliest()+ms(20), 1000))
 	closeWell(t, r)
-	if len(b.Trace("radio", "gain tx VGA 33")) == 0 {
+	if len(b.Trace("radio", "gain tx 0 VGA 33")) == 0 {
 		t.Errorf("after sending: %q", b.Trace("radio", "gain"))
 	}
 }

@@ -140,4 +140,6 @@ func (d device) Stream(dir Direction, channels int, args string) (Stream, error)
 	return s, nil
 }
 
-func (d device) Close() error { return try(func() { C.shim_SoapySDRDevice_unmake(d.c) }) }
+func (d device) Close() error {
+	return tryWithin(streamLimit, func() { C.shim_SoapySDRDevice_unmake(d.c) })
+}
