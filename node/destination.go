@@ -93,6 +93,7 @@ func (d *Destination) found(b *sync.Burst) {
 		return
 	}
 	f.note(b, d.arrival(b, layout))
+	f.channels[sender] = d.channel(f.channels[sender])
 	d.hold(f, b)
 }
 

@@ -1,5 +1,7 @@
 package node
 
+import "tandem/frame"
+
 // Result is what became of a frame at one node.
 type Result string
 
@@ -31,6 +33,10 @@ type Arrival struct {
 	FirstHopSNRdB float64 `json:"first_hop_snr_db"`
 }
 
+// Channel is the gain that a burst's beacon met, by receiving antenna and then by carrier, from
+// the lowest. Delays count from the Arrival's AtSample.
+type Channel [][frame.Carriers]complex64
+
 // NoRun stands for a run that is not yet known.
 const NoRun = -1
 
@@ -57,8 +63,9 @@ type Event struct {
 	// BitErrors counts wrong payload bits, before the CRC, in a frame of the test pattern.
 	BitErrors int `json:"bit_errors"`
 
-	Payload []byte      `json:"-"` // set for OK and Sent
-	Symbols []complex64 `json:"-"` // some equalised data symbols, if Observer.Symbols asks for them
+	Payload  []byte      `json:"-"` // set for OK and Sent
+	Symbols  []complex64 `json:"-"` // some equalised data symbols, if Observer.Symbols asks for them
+	Channels []Channel   `json:"-"` // one for each of Heard, if Observer.Channels asks for them
 }
 
 // Observer lets logs, recorders and dashboards watch a node. The node calls the functions on its
@@ -71,6 +78,8 @@ type Observer struct {
 	Sending func(at int64, samples [][]complex64)
 	// Symbols asks a relay or a destination to fill Event.Symbols.
 	Symbols bool
+	// Channels asks them to fill Event.Channels.
+	Channels bool
 }
 
 // Totals counts what a node has done. It is the content of the report file.

@@ -45,7 +45,7 @@ func (c *core) count(change func(t *Totals)) {
 // newEvent clears the event. s and h are nil for a frame whose header is not known.
 func (c *core) newEvent(s *scheme.Scheme, h *frame.Header, layout frame.Layout) *Event {
 	e := &c.event
-	*e = Event{Run: c.lastRun, Count: 1, Heard: e.Heard[:0]}
+	*e = Event{Run: c.lastRun, Count: 1, Heard: e.Heard[:0], Channels: e.Channels[:0]}
 	if h != nil {
 		e.Run = int(h.Stream)
 		e.Seq, e.Mod, e.FEC, e.Bytes = int64(h.Seq), h.Mod.String(), h.FEC.String(), h.PayloadBytes

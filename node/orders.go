@@ -31,6 +31,16 @@ type wishes struct {
 	progress   Progress
 }
 
+// SendsPattern reports whether the source has no Payloads, and so takes orders.
+func (s *Source) SendsPattern() bool { return s.cfg.Payloads == nil }
+
+// Format returns what was last configured.
+func (s *Source) Format() (f Format, frameBytes int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.wished.format, s.wished.frameBytes
+}
+
 // CheckFormat returns the error that Configure would, and changes nothing.
 func (s *Source) CheckFormat(f Format, frameBytes int) error {
 	if s.cfg.Payloads != nil && frameBytes != s.cfg.FrameBytes {
@@ -40,7 +50,7 @@ func (s *Source) CheckFormat(f Format, frameBytes int) error {
 }
 
 // Configure changes the format, and the size of the test pattern's frames, from the next frame on.
-// It is safe from any goroutine, as are Order, Halt, Finish and Progress.
+// It is safe from any goroutine, as are the other methods in this file.
 func (s *Source) Configure(f Format, frameBytes int) error {
 	if err := s.CheckFormat(f, frameBytes); err != nil {
 		return err

@@ -21,7 +21,8 @@ type pendingFrame struct {
 	sentAt  int64 // when the source's burst began, going by the first burst heard
 	senders uint8 // bit i is set if sender i was heard
 
-	heard [frame.MaxRelays + 1]Arrival // by sender; Samples is zero for one not heard
+	heard    [frame.MaxRelays + 1]Arrival // by sender; Samples is zero for one not heard
+	channels [frame.MaxRelays + 1]Channel
 	// slotAt is when the relays' slot began, going by each relay's burst.
 	slotAt   [frame.MaxRelays + 1]float64
 	deadline int64 // by which every burst that is on time has been found
@@ -41,7 +42,7 @@ func (f *pendingFrame) reset(h *frame.Header, sentAt int64) {
 	f.evidence.Reset()
 	*f = pendingFrame{
 		header: *h, sentAt: sentAt, arrivedAt: math.MinInt64, deadline: math.MinInt64,
-		arriving: f.arriving, evidence: f.evidence,
+		arriving: f.arriving, evidence: f.evidence, channels: f.channels,
 		payload: slices.Grow(f.payload[:0], h.PayloadBytes)[:h.PayloadBytes],
 	}
 }
@@ -116,10 +117,10 @@ func (f *pendingFrame) describe(e *Event) {
 		}
 		e.Samples = a.AtSample + a.Samples - e.AtSample
 		if !f.layout.SourceAgain || id < f.layout.Senders {
-			e.Heard = append(e.Heard, a)
+			e.addArrival(len(e.Heard), a, f.channels[id])
 		} else if f.heard[0].Samples == 0 { // the source, heard in its second burst alone
 			a.ID, a.FirstHopSNRdB = 0, 0
-			e.Heard = slices.Insert(e.Heard, 0, a)
+			e.addArrival(0, a, f.channels[id])
 		}
 	}
 }

@@ -45,6 +45,7 @@ type sourceBurst struct {
 	layout  frame.Layout
 	seq     int64
 	symbols []complex64 // if the observer wants them
+	channel Channel     // likewise
 }
 
 func (b *sourceBurst) end() int64 { return b.Start + int64(b.layout.SourceSamples()) }
@@ -81,7 +82,7 @@ func (r *Relay) found(b *sync.Burst) {
 		r.leaveOut(BadPayload, "the next burst began inside this one: samples were lost, or two sources share the channel")
 	}
 	var err error
-	r.heard.Burst, r.heard.symbols = *b, nil
+	r.heard.Burst, r.heard.symbols, r.heard.channel = *b, nil, r.channel(r.heard.channel)
 	r.heard.scheme, r.heard.layout, err = scheme.Plan(&b.Header)
 	if err == nil {
 		err = r.objection()
@@ -145,7 +146,7 @@ func (r *Relay) leaveOut(result Result, reason string) {
 func (r *Relay) describe(b *sourceBurst) {
 	e := r.newEvent(b.scheme, &b.Header, b.layout)
 	e.Seq, e.AtSample, e.Samples = b.seq, b.Start, int64(b.layout.SourceSamples())
-	e.Heard = append(e.Heard, r.arrival(&b.Burst, b.layout))
+	e.addArrival(0, r.arrival(&b.Burst, b.layout), b.channel)
 	e.Symbols = b.symbols
 }
 
@@ -214,7 +215,9 @@ func (r *Relay) work(ctx context.Context) error {
 		r.outbox.recycle(b)
 		return nil
 	}
+	free := b.heard.channel
 	b.heard, b.at = r.heard, r.slotAt()
+	r.heard.channel = free // the held burst keeps its own
 	return r.post(ctx, b)
 }
 

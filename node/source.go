@@ -78,9 +78,7 @@ func NewSource(r radio.Radio, cfg SourceConfig) (*Source, error) {
 
 // SetFormat changes the format from the next frame on. It is safe from any goroutine.
 func (s *Source) SetFormat(f Format) error {
-	s.mu.Lock()
-	frameBytes := s.wished.frameBytes
-	s.mu.Unlock()
+	_, frameBytes := s.Format()
 	return s.Configure(f, frameBytes)
 }
 
