@@ -14,9 +14,10 @@ import (
 )
 
 type command struct {
-	ID int    `group:"Relay" name:"id" placeholder:"N" help:"This relay's number, 1 to 4. Each relay needs its own."`
-	RX string `group:"Relay" name:"rx" placeholder:"SPEC" help:"In place of --radio: what to receive from, such as file:in.cf32."`
-	TX string `group:"Relay" name:"tx" placeholder:"SPEC" help:"With --rx: the file to transmit to, such as file:out.cf32."`
+	ID     int    `group:"Relay" name:"id" placeholder:"N" help:"This relay's number, 1 to 4. Each relay needs its own."`
+	RX     string `group:"Relay" name:"rx" placeholder:"SPEC" help:"In place of --radio: what to receive from, such as file:in.cf32."`
+	TX     string `group:"Relay" name:"tx" placeholder:"SPEC" help:"With --rx: the file to transmit to, such as file:out.cf32."`
+	Silent bool   `group:"Relay" help:"Listen and report, but forward nothing."`
 	daemon.Flags
 }
 
@@ -56,7 +57,12 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	return daemon.Run(ctx, log, inv, &c.Flags, daemon.Job{
 		Role: daemon.Relay, RelayID: c.ID, RX: c.RX, TX: c.TX,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			return node.NewRelay(r, node.RelayConfig{ID: c.ID, Network: uint8(c.Network), Observer: observer})
+			relay, err := node.NewRelay(r, node.RelayConfig{ID: c.ID, Network: uint8(c.Network), Observer: observer})
+			if err != nil {
+				return nil, err
+			}
+			relay.SetSilent(c.Silent)
+			return relay, nil
 		},
 	})
 }

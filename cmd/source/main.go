@@ -125,7 +125,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 
 func (c *command) check(inv cli.Invocation) error {
 	switch {
-	case c.In == "" && c.Frames == 0 && len(c.Send) == 0:
+	case c.In == "" && c.Frames == 0 && len(c.Send) == 0 && !c.Live.Control:
 		return errors.New("nothing to send: give --send FILE, --in FILE, --in - or --in udp://HOST:PORT, or --frames N for a test pattern")
 	case c.In != "" && c.Frames != 0:
 		return errors.New("--in and --frames both say what to send: give one")
@@ -152,5 +152,7 @@ func (c *command) check(inv cli.Invocation) error {
 func (c *command) config(inv cli.Invocation, info radio.Info) (node.SourceConfig, error) {
 	format, err := c.FormatFlags.Format(inv.Given, info, c.DeviceRate, c.FrameBytes)
 	format.Network = uint8(c.Network)
-	return node.SourceConfig{Format: format, FrameBytes: c.FrameBytes, PatternFrames: int64(c.Frames)}, err
+	return node.SourceConfig{
+		Format: format, FrameBytes: c.FrameBytes, PatternFrames: int64(c.Frames), AwaitOrders: c.Live.Control && c.Frames == 0,
+	}, err
 }

@@ -14,6 +14,8 @@ import (
 
 	"tandem/channel"
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/control"
+	"tandem/cmd/internal/dashboard"
 	"tandem/cmd/internal/scenario"
 	"tandem/radio/air"
 )
@@ -34,6 +36,9 @@ type airCommand struct {
 	Linger     time.Duration `default:"500ms" placeholder:"TIME" help:"Silence on the air, after the source has finished, that ends the run (default: 500ms)."`
 	Patience   time.Duration `default:"10s" placeholder:"TIME" help:"How long a stuck node may hold up a lockstep air (default: 10s)."`
 	JSON       bool          `name:"json" help:"Print the totals as JSON on exit."`
+
+	HTTP string        `group:"Control" name:"http" placeholder:"ADDRESS" help:"Where --control listens. 8080 or :8080 is for this host alone."`
+	Live control.Flags `embed:""`
 }
 
 func (*airCommand) Help() string {
@@ -63,6 +68,11 @@ func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocatio
 	if err != nil {
 		return cli.WithExitCode(cli.ExitUsage, err)
 	}
+	stopControls, err := c.serveControls(medium, log, inv)
+	if err != nil {
+		return err
+	}
+	defer stopControls()
 	listener, err := air.Listen(c.Listen)
 	if err != nil {
 		return cli.About("--listen", err)
@@ -88,6 +98,23 @@ func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocatio
 		err = json.NewEncoder(os.Stdout).Encode(stats)
 	}
 	return err
+}
+
+func (c *airCommand) serveControls(medium *air.Air, log *zap.Logger, inv cli.Invocation) (stop func(), err error) {
+	var listener *dashboard.Listener
+	if c.HTTP != "" && c.Live.Control {
+		if listener, err = dashboard.Listen(c.HTTP); err != nil {
+			return nil, err
+		}
+	} else if c.HTTP != "" {
+		return nil, cli.Usagef("the air has no page, only controls: add --control, or leave out --http")
+	}
+	token, err := c.Live.Token(listener)
+	if err != nil || listener == nil {
+		return func() {}, err
+	}
+	log.Info("serving the controls", zap.String("url", listener.URL()))
+	return listener.ServeAPI(control.Routes(control.NewAir(medium, inv.Values()), token)), nil
 }
 
 func (c *airCommand) newAir(log *zap.Logger) (*air.Air, channel.Scenario, error) {

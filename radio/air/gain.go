@@ -15,16 +15,22 @@ import (
 // mostGainDB bounds a gain either way.
 const mostGainDB = 200
 
-// HeedsTxGain reports whether r is on an air whose scenario gives its node a reference gain, so
-// that its transmit gain moves its links. No air heeds a receive gain.
-func HeedsTxGain(r radio.Radio) bool {
+// IgnoredGains says why r's transmit gain and its receive gain have no effect. A reason is empty
+// if the gain has one, if that direction is not open, or if r is not on an air.
+func IgnoredGains(r radio.Radio) (tx, rx string) {
 	c, ok := r.(*client)
 	if !ok {
-		return false
+		return "", ""
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.heeded
+	if c.info.TxChannels > 0 && !c.heeded {
+		tx = "the air's scenario gives this node no reference_tx_gain_db"
+	}
+	if c.info.RxChannels > 0 {
+		rx = "the virtual air has no receive gain"
+	}
+	return tx, rx
 }
 
 // sumGains returns the total of a gain that is written overall or by name. It is 0 for "".
@@ -49,8 +55,15 @@ func sumGains(flag, text string) (totalDB float64, err error) {
 	return totalDB, nil
 }
 
+// CheckGains refuses gains that no air would take, without joining one.
+func CheckGains(g radio.Gains) error {
+	_, txErr := sumGains("--tx-gain", g.Tx)
+	_, rxErr := sumGains("--rx-gain", g.Rx)
+	return cmp.Or(txErr, rxErr)
+}
+
 func (c *client) CheckGains(g radio.Gains) (txDB float64, err error) {
-	if _, err := sumGains("--rx-gain", g.Rx); err != nil {
+	if err := CheckGains(g); err != nil {
 		return 0, err
 	}
 	return sumGains("--tx-gain", cmp.Or(g.Tx, c.Gains().Tx))

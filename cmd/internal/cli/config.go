@@ -75,7 +75,7 @@ func (c config) read(table map[string]any, level *kong.Node) error {
 	oursLevel := level
 	seen := map[string]bool{}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
-		name := strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "_", "-")
+		name := FlagName(key)
 		if seen[name] {
 			return fmt.Errorf("%s is set twice, in different spellings: keep one", name)
 		}
@@ -103,6 +103,11 @@ func (c config) read(table map[string]any, level *kong.Node) error {
 	return c.read(ours, oursLevel)
 }
 
+// FlagName returns the flag that a key stands for: frame-bytes for Frame_Bytes.
+func FlagName(key string) string {
+	return strings.ReplaceAll(strings.ToLower(strings.TrimSpace(key)), "_", "-")
+}
+
 func (c config) leadsToCommand(level *kong.Node) bool {
 	for command := c.command; command != nil; command = command.Parent {
 		if command == level {
@@ -122,7 +127,7 @@ func (c config) set(name string, value any) error {
 	if name == "config" || name == "help" || name == "version" || name == "completion" {
 		return fmt.Errorf("--%s works only on the command line", name)
 	}
-	text, err := flagText(value)
+	text, err := FlagText(value)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -134,8 +139,8 @@ func (c config) set(name string, value any) error {
 	return nil
 }
 
-// flagText writes a TOML value as it would be typed: [5, 15] as 5,15 and {VGA = 20} as VGA=20.
-func flagText(value any) (string, error) {
+// FlagText writes a TOML value as it would be typed: [5, 15] as 5,15 and {VGA = 20} as VGA=20.
+func FlagText(value any) (string, error) {
 	var parts []string
 	switch value := value.(type) {
 	case string, bool, int64:
@@ -144,7 +149,7 @@ func flagText(value any) (string, error) {
 		return strconv.FormatFloat(value, 'f', -1, 64), nil
 	case []any:
 		for _, item := range value {
-			text, err := flagText(item)
+			text, err := FlagText(item)
 			if err != nil {
 				return "", err
 			}
@@ -152,7 +157,7 @@ func flagText(value any) (string, error) {
 		}
 	case map[string]any:
 		for _, key := range slices.Sorted(maps.Keys(value)) {
-			text, err := flagText(value[key])
+			text, err := FlagText(value[key])
 			if err != nil {
 				return "", err
 			}

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"tandem/cmd/internal/cli"
@@ -15,11 +14,12 @@ type airBackend struct{}
 
 func (*airBackend) kind() string { return "air" }
 
+func (*airBackend) check(req request) error {
+	return air.CheckGains(radio.Gains{Tx: req.Flags.TxGain, Rx: req.Flags.RxGain})
+}
+
 func (*airBackend) open(ctx context.Context, req request) (radio.Radio, error) {
-	name := string(req.Role)
-	if req.Role == Relay {
-		name = fmt.Sprint(name, req.RelayID)
-	}
+	name := req.nodeName()
 	address, option, hasOption := strings.Cut(req.Address, ",")
 	if hasOption {
 		key, value, _ := strings.Cut(option, "=")
@@ -27,5 +27,24 @@ func (*airBackend) open(ctx context.Context, req request) (radio.Radio, error) {
 			return nil, cli.Usagef("air:%s has an unknown option: write air:ADDRESS or air:ADDRESS,node=NAME", req.Address)
 		}
 	}
-	return air.Dial(ctx, strings.TrimSpace(address), name, req.Config)
+	r, err := air.Dial(ctx, strings.TrimSpace(address), name, req.Config)
+	if err != nil {
+		return nil, err
+	}
+	if err := setAirGains(ctx, r, req); err != nil {
+		return nil, first(err, r.Close())
+	}
+	return r, nil
+}
+
+func setAirGains(ctx context.Context, r radio.Radio, req request) error {
+	gains := radio.Gains{Tx: strings.TrimSpace(req.Flags.TxGain), Rx: strings.TrimSpace(req.Flags.RxGain)}
+	txIgnored, rxIgnored := air.IgnoredGains(r)
+	if gains.Tx != "" && txIgnored != "" {
+		req.Log.Warn("--tx-gain is ignored: " + txIgnored)
+	}
+	if gains.Rx != "" && rxIgnored != "" {
+		req.Log.Warn("--rx-gain is ignored: " + rxIgnored)
+	}
+	return r.(radio.GainControl).SetGains(ctx, gains)
 }

@@ -51,6 +51,7 @@ type Job struct {
 // run is one daemon's life.
 type run struct {
 	env
+	inv         cli.Invocation
 	job         Job
 	radios      []choice
 	attachments []attachment // those that prepare has accepted
@@ -66,7 +67,7 @@ type run struct {
 // Run checks everything, opens the radio, runs the node to its end and reports. No output is
 // created or truncated until the flags have been checked and the inputs are open.
 func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job Job) error {
-	r := &run{env: env{Role: job.Role, RelayID: job.RelayID, Flags: f, Log: log}, job: job}
+	r := &run{env: env{Role: job.Role, RelayID: job.RelayID, Flags: f, Log: log}, inv: inv, job: job}
 	err := r.check(inv)
 	if err == nil && !f.DryRun && job.OpenInput != nil {
 		var in io.Closer
@@ -121,7 +122,7 @@ func (r *run) check(inv cli.Invocation) (err error) {
 			return cli.WithExitCode(cli.ExitUsage, err)
 		}
 	}
-	reads := append([]File{{"--config", inv.ConfigFile}}, r.job.Reads...)
+	reads := append([]File{{"--config", inv.ConfigFile}, {"--control-token-file", r.Flags.Live.ControlTokenFile}}, r.job.Reads...)
 	writes := append([]File{{"--report", r.Flags.Report}, {"--events", r.Flags.Events},
 		{"--cpu-profile", inv.CPUProfile}}, r.job.Writes...)
 	for _, c := range r.radios {
@@ -130,6 +131,7 @@ func (r *run) check(inv cli.Invocation) (err error) {
 			reads, writes = append(reads, files(c.flag, in)...), append(writes, files(c.flag, out)...)
 		}
 	}
+	r.MayBeLive = !r.radios[0].isFile()
 	for _, plugin := range r.Flags.Plugins {
 		if a, ok := plugin.(attachment); ok {
 			out, err := a.prepare(r.env)
@@ -140,7 +142,11 @@ func (r *run) check(inv cli.Invocation) (err error) {
 			writes = append(writes, files("--record", out)...) // the one attachment that writes
 		}
 	}
-	return checkFiles(reads, writes)
+	if err := checkFiles(reads, writes); err != nil {
+		return err
+	}
+	r.warnOfIgnoredFlags()
+	return nil
 }
 
 // work makes the node and its outputs, and runs it. An output that fails calls stop, and gives
@@ -155,9 +161,20 @@ func (r *run) work(ctx context.Context, stop func()) error {
 	}()
 	info := r.radio.Info()
 	r.frames = newFrameLog(r.Log, info.Live)
-	observers := []node.Observer{{Frame: r.observe}}
+	if err := r.Flags.checkGainLimit(r.radio); err != nil {
+		return err
+	}
+	deadline, panel := r.newDeadline(stop), r.newPanel()
+	detail := r.Flags.EventsDetail && info.RxChannels > 0
+	if r.Flags.EventsDetail && !detail {
+		r.Log.Warn("--events-detail is ignored: this radio does not receive")
+	}
+	observers := []node.Observer{{Frame: r.observe, Symbols: detail, Channels: detail}, deadline.observer()}
+	if panel != nil {
+		observers = append(observers, panel.Observer())
+	}
 	for _, a := range r.attachments {
-		observer, err := a.attach(ctx, watched{env: r.env, Radio: r.radio, Totals: r.totals, Diagnosis: r.diagnosis})
+		observer, err := a.attach(ctx, watched{env: r.env, Radio: r.radio, Totals: r.totals, Diagnosis: r.diagnosis, Panel: panel})
 		if err != nil {
 			return err
 		}
@@ -170,9 +187,12 @@ func (r *run) work(ctx context.Context, stop func()) error {
 
 	options := spool.Options{Lossy: info.Live, OnError: func(error) { stop() }}
 	if r.Flags.Events != "" {
-		if r.events, err = createEventFile(ctx, r.Flags.Events, options); err != nil {
+		eventOptions := options
+		eventOptions.Append = r.Flags.appends(info)
+		if r.events, err = createEventFile(ctx, r.Flags.Events, eventOptions); err != nil {
 			return err
 		}
+		r.events.detail = detail
 		r.closers = append(r.closers, r.events.close)
 	}
 	if r.job.CreateOutput != nil {
@@ -183,7 +203,14 @@ func (r *run) work(ctx context.Context, stop func()) error {
 		r.closers = append(r.closers, func() error { return cli.About(flag, r.out.Close()) })
 	}
 
+	if panel != nil {
+		if err := panel.Steer(n); err != nil {
+			return err
+		}
+	}
 	r.node.Store(&n)
+	cancelDeadline := deadline.start()
+	defer cancelDeadline()
 	if info.Live { // a file run is over in a moment, and its totals say enough
 		r.Log.Info("running", zap.String("role", string(r.Role)), zap.String("radio", info.Name),
 			zap.Stringer("rate", cli.Hertz(info.RateHz)), zap.Stringer("freq", cli.Hertz(info.FreqHz)))
@@ -273,6 +300,7 @@ func combine(observers []node.Observer) (all node.Observer) {
 	for _, next := range observers {
 		before := all
 		all.Symbols = all.Symbols || next.Symbols
+		all.Channels = all.Channels || next.Channels
 		if next.Frame != nil {
 			all.Frame = next.Frame
 			if before.Frame != nil {

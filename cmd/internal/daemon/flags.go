@@ -4,10 +4,13 @@ package daemon
 
 import (
 	"math"
+	"time"
 
 	"github.com/alecthomas/kong"
 
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/control"
+	"tandem/radio"
 )
 
 // Flags are the settings of every daemon.
@@ -26,9 +29,16 @@ type Flags struct {
 
 	Report       string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
 	Events       string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
-	kong.Plugins        // the backends and attachments, with their own flags
+	EventsDetail bool   `group:"Watching" help:"Add to a receiver's events the channel on every carrier, and equalised symbols."`
+	Append       *bool  `group:"Watching" help:"Add to the --events that are there, and number a new --record beside an old one (default: on a live radio)."`
 
-	DryRun bool `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
+	Live      control.Flags `embed:""`
+	MaxTxGain *float64      `group:"Control" placeholder:"DB" help:"The most that a control may set (default: the --tx-gain given)."`
+
+	kong.Plugins // the backends and attachments, with their own flags
+
+	Duration time.Duration `group:"General" placeholder:"TIME" help:"Stop after this long, such as 30s, by the wall clock or by the samples if that is sooner."`
+	DryRun   bool          `group:"General" help:"Check the flags and the config file, open no radio, and exit."`
 }
 
 // NewFlags returns flags that are ready to be parsed into.
@@ -54,6 +64,18 @@ func (f *Flags) check(inv cli.Invocation) error {
 		return cli.Usagef("--channels %d is out of range: give 1 to %d antennas", f.Channels, maxChannels)
 	case f.Network < 0 || f.Network > math.MaxUint8:
 		return cli.Usagef("--network %d is out of range: give 0 to %d", f.Network, math.MaxUint8)
+	case inv.Given("duration") && f.Duration <= 0:
+		return cli.Usagef("--duration %v is no time at all: give one such as 30s, or leave it out", f.Duration)
+	case f.EventsDetail && f.Events == "":
+		return cli.Usagef("--events-detail adds to the events: add --events FILE")
 	}
-	return nil
+	return f.checkGainLimit(nil)
+}
+
+// appends reports whether outputs that exist are kept and added to.
+func (f *Flags) appends(info radio.Info) bool {
+	if f.Append != nil {
+		return *f.Append
+	}
+	return info.Live
 }

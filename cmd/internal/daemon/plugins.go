@@ -6,6 +6,7 @@ import (
 	"github.com/alecthomas/kong"
 	"go.uber.org/zap"
 
+	"tandem/cmd/internal/control"
 	"tandem/node"
 	"tandem/radio"
 )
@@ -44,6 +45,8 @@ type env struct {
 	RelayID int // 0 unless Role is Relay
 	Flags   *Flags
 	Log     *zap.Logger
+	// MayBeLive is false if the radio is a file. Only an open one can say more. It is set for prepare.
+	MayBeLive bool
 }
 
 // request asks a backend for one radio. A relay with --rx and --tx makes two, the receiver first,
@@ -91,4 +94,5 @@ type watched struct {
 	Radio     radio.Radio // for Info and Stats only
 	Totals    func() node.Totals
 	Diagnosis func() string
+	Panel     *control.Node // nil without --control
 }

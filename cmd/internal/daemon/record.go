@@ -2,41 +2,61 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"strings"
+
+	"go.uber.org/zap"
 
 	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/recorder"
 	"tandem/internal/recording/container"
+	"tandem/internal/recording/sigmf"
 	"tandem/node"
+	"tandem/radio"
 )
 
 // recordAttachment serves --record.
 type recordAttachment struct {
 	Record string `group:"Watching" placeholder:"PATH" help:"Keep what was received (by a source, sent) as PATH.sigmf-meta and PATH.sigmf-data, with the frames marked."`
 
+	path     string // the first name that is free
+	taken    error  // why Record itself is not
 	recorder *recorder.Recorder
 }
 
-func (r *recordAttachment) prepare(env) (writes []string, err error) {
+func (r *recordAttachment) prepare(e env) (writes []string, err error) {
 	if r.Record == "" {
 		return nil, nil
 	}
-	if writes, err = recorder.Files(r.Record); err != nil {
-		return nil, fmt.Errorf("--record: %w", err)
+	r.path = r.Record
+	writes, err = recorder.Files(r.path)
+	if errors.Is(err, fs.ErrExist) && e.Flags.appends(radio.Info{Live: e.MayBeLive}) {
+		r.taken = fmt.Errorf("--record: %w", err)
+		for number := 2; errors.Is(err, fs.ErrExist); number++ {
+			r.path = fmt.Sprintf("%s-%d", sigmf.Stem(r.Record), number)
+			writes, err = recorder.Files(r.path)
+		}
 	}
-	return writes, nil
+	return writes, cli.About("--record", err)
 }
 
 func (r *recordAttachment) attach(_ context.Context, w watched) (_ node.Observer, err error) {
 	if r.Record == "" {
 		return node.Observer{}, nil
 	}
+	if r.taken != nil && !w.Flags.appends(w.Radio.Info()) {
+		return node.Observer{}, r.taken
+	}
+	if r.taken != nil {
+		w.Log.Info("an earlier recording is kept, and this one takes the next name", zap.String("record", r.path))
+	}
 	description := fmt.Sprintf("Recorded by tandem-%s %s", w.Role, cli.Version())
 	if w.Role == Relay {
 		description += fmt.Sprintf(", relay %d", w.RelayID)
 	}
-	r.recorder, err = recorder.New(r.Record, w.Radio.Info(), description, func(message string) { w.Log.Warn(message) })
+	r.recorder, err = recorder.New(r.path, w.Radio.Info(), description, func(message string) { w.Log.Warn(message) })
 	if err != nil {
 		return node.Observer{}, fmt.Errorf("--record: %w", err)
 	}

@@ -69,19 +69,27 @@ func checkChanges(controls []Control, changes map[string]any) error {
 	return nil
 }
 
+// ReadChanges returns a request's JSON object, or answers that it has none.
+func ReadChanges(w http.ResponseWriter, r *http.Request) (changes map[string]any, ok bool) {
+	// A form on another site cannot send this type, even from a browser too old to send Origin.
+	if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
+		http.Error(w, "send Content-Type: application/json", http.StatusUnsupportedMediaType)
+		return nil, false
+	}
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxControlBytes))
+	if err != nil || json.Unmarshal(body, &changes) != nil || len(changes) == 0 {
+		http.Error(w, fmt.Sprintf("send one JSON object of controls and their values, in at most %d bytes",
+			maxControlBytes), http.StatusBadRequest)
+		return nil, false
+	}
+	return changes, true
+}
+
 // controlHandler takes a JSON object of names and new values, and answers with all the controls.
 func controlHandler(panel Panel) http.Handler {
 	return http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		// A form on another site cannot send this type, even from a browser too old to send Origin.
-		if kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); kind != "application/json" {
-			http.Error(w, "send Content-Type: application/json", http.StatusUnsupportedMediaType)
-			return
-		}
-		var changes map[string]any
-		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxControlBytes))
-		if err != nil || json.Unmarshal(body, &changes) != nil || len(changes) == 0 {
-			http.Error(w, fmt.Sprintf("send one JSON object of controls and their values, in at most %d bytes",
-				maxControlBytes), http.StatusBadRequest)
+		changes, ok := ReadChanges(w, r)
+		if !ok {
 			return
 		}
 		if err := checkChanges(panel.Controls(), changes); err != nil {
@@ -92,6 +100,6 @@ func controlHandler(panel Panel) http.Handler {
 			http.Error(w, err.Error(), http.StatusConflict)
 			return
 		}
-		writeJSON(w, panel.Controls())
+		WriteJSON(w, panel.Controls())
 	}))
 }

@@ -70,6 +70,9 @@ func (l *Listener) URL() string {
 	return "http://" + l.tcp.Addr().String() + "/"
 }
 
+// Loopback reports whether only this host can reach the address.
+func (l *Listener) Loopback() bool { return l.bound.Addr().IsLoopback() }
+
 // Close releases the address.
 func (l *Listener) Close() error { return l.tcp.Close() }
 

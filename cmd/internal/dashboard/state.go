@@ -42,8 +42,10 @@ type Config struct {
 	Notice func() string
 	// Lanes, if set, takes the place of the node's own account of its frames.
 	Lanes []Lane
-	// Panel, if set, adds controls. Without it the server has no route that changes anything.
+	// Panel, if set, adds controls to the page, and API adds those of --control. Give at most one.
+	// With neither, the server has no route that changes anything.
 	Panel Panel
+	API   API
 }
 
 // Lane is one path whose loss and throughput are plotted.

@@ -31,13 +31,20 @@ type Flags struct {
 	Preset           string        `group:"Format" placeholder:"NAME" choices:"hackrf" help:"hackrf: otp-df, with the turnaround, guard and batch that HackRF relays can keep. Flags that you give win."`
 }
 
-// Defaults returns the flags as they are when none is given.
-func Defaults() (f Flags) {
-	program := cli.Program{Commands: &f, Vars: kong.Vars{"schemes": strings.Join(scheme.Names(), ", ")}}
-	if _, err := program.Parse(nil); err != nil {
-		panic(err) // only the tags above can be wrong
+// names lists the flags above.
+var names = []string{"scheme", "mod", "fec", "relays", "max-delay", "turnaround", "batch", "antenna-switching", "preset"}
+
+// Parse reads the values of flags, by name, as the command line would. It passes over other flags.
+func Parse(values map[string]string) (f Flags, given func(flag string) bool, err error) {
+	var args []string
+	for _, name := range names {
+		if text, ok := values[name]; ok {
+			args = append(args, "--"+name+"="+text)
+		}
 	}
-	return f
+	program := cli.Program{Commands: &f, Vars: kong.Vars{"schemes": strings.Join(scheme.Names(), ", ")}}
+	inv, err := program.Parse(args)
+	return f, inv.Given, err
 }
 
 // Format takes each setting from its flag if that was given, else from the preset, else from the

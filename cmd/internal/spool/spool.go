@@ -33,6 +33,8 @@ const (
 type Options struct {
 	// Lossy drops records, and counts them, when the queue is full. Otherwise Write waits.
 	Lossy bool
+	// Append keeps what a file holds.
+	Append bool
 	// OnError, if set, is called once from the Writer's goroutine when writing fails.
 	OnError func(error)
 }
@@ -99,8 +101,12 @@ func (w *Writer) open() (*os.File, error) {
 	if f := standardStream(w.path); f != nil {
 		return f, nil
 	}
+	start := os.O_TRUNC
+	if w.options.Append {
+		start = os.O_APPEND
+	}
 	// Write-only, unlike os.Create: a process that also held a FIFO's read end would never see it close.
-	return os.OpenFile(w.path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o666)
+	return os.OpenFile(w.path, os.O_WRONLY|os.O_CREATE|start, 0o666)
 }
 
 // Write queues one record. It may return the error of an earlier one.
