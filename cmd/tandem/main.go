@@ -11,7 +11,8 @@ type commands struct {
 	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
 	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`
 
-	HWTest hwtestCommand `cmd:"" name:"hwtest" help:"List real radios, test them, and measure the flags that they need."`
+	Measure measureCommand `cmd:"" help:"Sweep the settings of a testbed, or of the virtual air, and draw its error rates."`
+	HWTest  hwtestCommand  `cmd:"" name:"hwtest" help:"List real radios, test them, and measure the flags that they need."`
 }
 
 func (commands) Help() string {

@@ -187,6 +187,7 @@ func (n *Node) Status() (Status, error) {
 		},
 		Totals: n.running.Totals(), Runs: n.tallies.list(),
 	}
+	s.Network, _ = cli.ParseWhole(n.cfg.Flags["network"]) // 0 if not given
 	if source, ok := n.running.(*node.Source); ok {
 		s.Progress = source.Progress()
 	}

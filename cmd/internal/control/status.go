@@ -21,6 +21,7 @@ type Status struct {
 	// Ignored says, for each setting that has no effect on this radio, why not.
 	Ignored     map[string]string `json:"ignored,omitempty"`
 	MaxTxGainDB *float64          `json:"max_tx_gain_db,omitempty"`
+	Network     int64             `json:"network"`
 	Radio       Radio             `json:"radio"`
 
 	Totals   node.Totals   `json:"totals,omitzero"`
