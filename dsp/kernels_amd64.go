@@ -87,6 +87,9 @@ func rampAVX2(dst *complex64, n int, within *complex64, block *complex128, advan
 func mixAVX2(dst *complex64, a *complex64, n int, within *complex64, block *complex128, advance *complex128)
 
 //go:noescape
+func mulRepeatingAVX2(dst *complex64, a *complex64, n int, turns *complex64)
+
+//go:noescape
 func fftFirstAVX2(dst *complex64, src *complex64, blockAt *int32, n int, scale float32, dir int)
 
 //go:noescape

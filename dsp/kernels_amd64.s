@@ -1164,6 +1164,38 @@ loop:
 	VZEROUPPER
 	RET
 
+// func mulRepeatingAVX2(dst *complex64, a *complex64, n int, turns *complex64)
+// Requires: AVX
+TEXT ·mulRepeatingAVX2(SB), NOSPLIT, $0-32
+	XORQ      AX, AX
+	MOVQ      n+16(FP), CX
+	MOVQ      turns+24(FP), DX
+	MOVQ      dst+0(FP), BX
+	MOVQ      a+8(FP), SI
+	VMOVSLDUP (DX), Y0
+	VMOVSLDUP 32(DX), Y1
+	VMOVSHDUP (DX), Y2
+	VMOVSHDUP 32(DX), Y3
+
+loop:
+	VMOVUPS   (SI)(AX*8), Y4
+	VPERMILPS $0xb1, Y4, Y5
+	VMULPS    Y2, Y5, Y5
+	VMULPS    Y0, Y4, Y4
+	VADDSUBPS Y5, Y4, Y4
+	VMOVUPS   Y4, (BX)(AX*8)
+	VMOVUPS   32(SI)(AX*8), Y4
+	VPERMILPS $0xb1, Y4, Y5
+	VMULPS    Y3, Y5, Y5
+	VMULPS    Y1, Y4, Y4
+	VADDSUBPS Y5, Y4, Y4
+	VMOVUPS   Y4, 32(BX)(AX*8)
+	ADDQ      $0x00000008, AX
+	CMPQ      AX, CX
+	JLT       loop
+	VZEROUPPER
+	RET
+
 // func fftFirstAVX2(dst *complex64, src *complex64, blockAt *int32, n int, scale float32, dir int)
 // Requires: AVX
 TEXT ·fftFirstAVX2(SB), NOSPLIT, $0-48

@@ -110,6 +110,10 @@ func mixAVX2(dst, a *complex64, n int, within *complex64, block, advance *comple
 	panic("dsp: no assembly")
 }
 
+func mulRepeatingAVX2(dst, a *complex64, n int, turns *complex64) {
+	panic("dsp: no assembly")
+}
+
 func fftFirstAVX2(dst, src *complex64, blockAt *int32, n int, scale float32, dir int) {
 	panic("dsp: no assembly")
 }

@@ -136,6 +136,8 @@ var kernels = []kernel{
 		want: func(_ *operands, i int) complex128 { return turn(-7.3 + 0.0123*float64(i)) }},
 	{name: "Mix", run: func(o *operands) { Mix(o.dst[:o.n], o.a[:o.n], 0.4, -0.31) },
 		want: func(o *operands, i int) complex128 { return complex128(o.a[i]) * turn(0.4-0.31*float64(i)) }},
+	{name: "MixByAQuarter", run: func(o *operands) { Mix(o.dst[:o.n], o.a[:o.n], 0.4, -0.25) },
+		want: func(o *operands, i int) complex128 { return complex128(o.a[i]) * turn(0.4-0.25*float64(i)) }},
 	{name: "FIR", run: func(o *operands) { FIR(o.dst[:o.n], o.a[:o.n+testTaps-1], o.w[:testTaps]) },
 		want: func(o *operands, i int) complex128 {
 			return total(testTaps, func(k int) complex128 { return complex128(o.a[i+k]) * complex(float64(o.w[k]), 0) })

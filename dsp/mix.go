@@ -73,6 +73,13 @@ func Mix(dst, src []complex64, startCycles, stepCycles float64) {
 	checkLengths(len(src) == len(dst))
 	var o oscillator
 	o.init(startCycles, stepCycles)
+	if o.advance == 1 {
+		// A radio's offset is often a quarter of its rate, and then all blocks are alike.
+		var turns [8]complex64
+		Scale(turns[:], o.within[:], complex64(o.block))
+		mulRepeating(dst, src, &turns)
+		return
+	}
 	n := vectorPart(len(dst), 8)
 	if n > 0 {
 		mixAVX2(&dst[0], &src[0], n, &o.within[0], &o.block, &o.advance)
@@ -83,5 +90,16 @@ func Mix(dst, src []complex64, startCycles, stepCycles float64) {
 			dst[n+i] = mul(mul(o.within[i], first), src[n+i])
 		}
 		o.block = mul128(o.block, o.advance)
+	}
+}
+
+// mulRepeating sets dst[n] = src[n]·turns[n mod 8].
+func mulRepeating(dst, src []complex64, turns *[8]complex64) {
+	n := vectorPart(len(dst), 8)
+	if n > 0 {
+		mulRepeatingAVX2(&dst[0], &src[0], n, &turns[0])
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = mul(src[i], turns[i&7])
 	}
 }

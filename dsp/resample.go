@@ -282,10 +282,6 @@ func (r *Resampler) interpolateWhole(dst []complex64, starts int) []complex64 {
 	factor, have := int(r.den), len(dst)
 	dst = slices.Grow(dst, starts*factor)[:have+starts*factor]
 	out := dst[have:]
-	if r.held[0] == 0 && Within(r.held, 0) { // a transmitter is silent for half of the time
-		clear(out)
-		return dst
-	}
 	phase := func(p int) []complex64 {
 		if p == 0 {
 			return r.held[r.width/2-1:][:starts] // the input itself

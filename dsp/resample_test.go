@@ -105,7 +105,7 @@ func TestStagedResamplerKeepsTheResponseTheLengthAndItsLag(t *testing.T) {
 	}
 }
 
-func TestResamplerKeepsTheTailsAroundSilence(t *testing.T) {
+func TestResamplerGivesItsFilterForAnImpulseNearAChunksEnd(t *testing.T) {
 	r := newTestResampler(t, NewResampler, [2]float64{2e6, 8e6})
 	for at := resampleChunk - 40; at < resampleChunk+40; at++ {
 		x := make([]complex64, 3*resampleChunk)

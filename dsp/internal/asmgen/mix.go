@@ -10,6 +10,21 @@ func oscillators() {
 	oscillator(false)
 	kernel("mix", "(dst, a *complex64, n int, within *complex64, block, advance *complex128)")
 	oscillator(true)
+	mulRepeating()
+}
+
+func mulRepeating() {
+	kernel("mulRepeating", "(dst, a *complex64, n int, turns *complex64)")
+	i, n, turns := zeroIndex(), integer("n"), pointer("turns")
+	dst, a := array("dst", i, complexBytes), array("a", i, complexBytes)
+	re := []vector{reals(turns), reals(turns.Offset(vectorBytes))}
+	im := []vector{imags(turns), imags(turns.Offset(vectorBytes))}
+	loop("loop", i, n, 2*perVector, func() {
+		for v := range re {
+			VMOVUPS(mulParts(load(a.Offset(v*vectorBytes)), re[v], im[v]), dst.Offset(v*vectorBytes))
+		}
+	})
+	finish()
 }
 
 // oscillator makes eight values a step, and leaves block ready for the next eight.

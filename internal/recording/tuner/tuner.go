@@ -12,6 +12,13 @@ import (
 	"tandem/internal/recording/sample"
 )
 
+const (
+	// SettleSamples of zeros empty the filter of a tuner that raises the rate.
+	SettleSamples = 64
+	// pieceSamples stay in the first-level cache from the shift to the filter.
+	pieceSamples = 1024
+)
+
 // Tuner shifts, resamples and shifts again. A reader shifts first and a writer last, so that the
 // shift is always at the file's rate, where there is room for it. A reader's shift would move
 // the receiver's DC into the band, so that is removed first.
@@ -53,17 +60,35 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 // until the next call.
 func (t *Tuner) Process(in [][]complex64, at int64, n int) [][]complex64 {
 	for c, x := range in {
-		if t.blockers != nil {
-			t.blockers[c].Remove(x[:n])
-		}
-		shift(x[:n], at, t.beforeCycles)
 		if t.resamplers == nil {
 			t.out[c] = x[:n]
 		} else {
-			t.out[c] = t.resamplers[c].Process(t.out[c][:0], x[:n])
+			t.out[c] = t.out[c][:0]
+		}
+		for done := 0; done < n; done += pieceSamples {
+			piece := x[done:min(done+pieceSamples, n)]
+			if t.blockers != nil {
+				t.blockers[c].Remove(piece)
+			}
+			shift(piece, at+int64(done), t.beforeCycles)
+			if t.resamplers != nil {
+				t.out[c] = t.resamplers[c].Process(t.out[c], piece)
+			}
 		}
 	}
 	return t.emit()
+}
+
+// SkipSilence takes n zeros without filtering them, and returns how many zeros they make. The last
+// SettleSamples inputs must have been zeros too. It does nothing, and returns false, unless each
+// input makes a whole number of outputs.
+func (t *Tuner) SkipSilence(n int) (made int, ok bool) {
+	if t.Ratio != math.Trunc(t.Ratio) {
+		return 0, false
+	}
+	made = n * int(t.Ratio)
+	t.outAt += int64(made)
+	return made, true
 }
 
 // Flush ends a run of samples.
