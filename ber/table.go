@@ -39,6 +39,9 @@ func WriteTable(w io.Writer, points []Point) error {
 			if knownDB, ok := crossing(withKnownChannels(curve[0].Curve, curves), target); ok {
 				fmt.Fprintf(&out, "Loss from known channels: %.2f dB\n", snrDB-knownDB)
 			}
+			if limit, ok := outageLimitOf(curve[0].Curve); ok {
+				fmt.Fprintf(&out, "Distance from the outage limit: %.2f dB\n", snrDB-limit.crossing(target))
+			}
 		}
 	}
 	_, err := io.WriteString(w, out.String())

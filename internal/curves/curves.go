@@ -34,6 +34,9 @@ type Point struct {
 type Curve struct {
 	Label  string
 	Points []Point
+	// Limit, if set, is a rate that theory gives at each X. It is drawn dotted, in the curve's colour.
+	Limit      func(x float64) float64
+	LimitLabel string
 }
 
 // Figure is a set of curves on one pair of axes.
@@ -63,6 +66,11 @@ func (f Figure) Write(w io.Writer, format string) error {
 		points = append(points, curve.Points...)
 	}
 	setRanges(p, points)
+	for i, curve := range f.Curves {
+		if err := addLimit(p, i, curve); err != nil {
+			return err
+		}
+	}
 	if f.XNames != nil {
 		var ticks plot.ConstantTicks
 		for i, name := range f.XNames {
@@ -134,6 +142,32 @@ func addCurve(p *plot.Plot, index int, curve Curve) error {
 	}
 	p.Add(line, markers, bars)
 	p.Legend.Add(curve.Label, line, markers)
+	return nil
+}
+
+// addLimit draws as much of a curve's limit as lies within the axes.
+func addLimit(p *plot.Plot, index int, curve Curve) error {
+	const steps = 400
+	if curve.Limit == nil {
+		return nil
+	}
+	var path plotter.XYs
+	for i := range steps + 1 {
+		x := min(p.X.Min+(p.X.Max-p.X.Min)*float64(i)/steps, p.X.Max)
+		if rate := curve.Limit(x); rate >= p.Y.Min && rate <= p.Y.Max {
+			path = append(path, plotter.XY{X: x, Y: rate})
+		}
+	}
+	if len(path) < 2 {
+		return nil
+	}
+	line, err := plotter.NewLine(path)
+	if err != nil {
+		return err
+	}
+	line.Color, line.Dashes = curveColours[index%len(curveColours)], []vg.Length{1.2, 2.4}
+	p.Add(line)
+	p.Legend.Add(curve.LimitLabel, line)
 	return nil
 }
 
