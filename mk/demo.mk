@@ -5,6 +5,8 @@ DEBIAN_PACKAGES += $(if $(shell command -v npm),,npm)
 
 demo: build
 	@bin/tandem demo --frames 4000
+	@echo
+	@bin/tandem demo --frames 4000 --relays 4
 	@printf '\nTo watch it live and work the controls, run bin/tandem demo and open the address that it prints.\n'
 
 # npm works on a copy, since node_modules holds Go files that ./... would take for ours.

@@ -17,6 +17,8 @@ func TestCommandEndsByItself(t *testing.T) {
 	}{
 		{"--frames 20", `both relays +\d+ of 20 .*\n.*one relay, same total power +\d+ of 20 `, 0},
 		{"--http :0 --duration 1ms", `Open http://127\.0\.0\.1:\d+/`, 0},
+		{"--frames 5 --relays 4", `df-ofdm(.*\n)+ +all four relays +\d+ of 5 `, 0},
+		{"--relays 1", `^tandem: --relays 1`, 2},
 		{"--frames 0", `^tandem: --frames 0`, 2},
 		{"--frames 5 --http 0", `^tandem: .*leave out`, 2},
 		{"--duration=-1s", `^tandem: --duration -1s`, 2},

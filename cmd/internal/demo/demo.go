@@ -1,16 +1,19 @@
-// Package demo runs two networks of real nodes on the virtual air and compares them: one with two
-// relays, and its twin with relay 1 alone at the same total power, in the same fading.
+// Package demo runs two networks of real nodes on the virtual air and compares them: one with two to
+// four relays, and its twin with relay 1 alone at the same total power, in the same fading.
 package demo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
 	"tandem/cmd/internal/dashboard"
+	"tandem/frame"
 	"tandem/node"
 )
 
@@ -20,6 +23,8 @@ type Config struct {
 	Lockstep bool
 	// Frames, if above 0, ends the run after that many, each in fades of its own.
 	Frames int64
+	// Relays is the number in the larger network: 2 to 4, or 0 for 2.
+	Relays int
 }
 
 // Demo is the pair of networks. Its methods are safe from any goroutine.
@@ -38,9 +43,13 @@ type Demo struct {
 
 // New sets a demo up, without starting it.
 func New(cfg Config) (*Demo, error) {
-	d := &Demo{cfg: cfg, settings: defaultSettings(), monitor: dashboard.NewMonitor(rateHz)}
+	relays := cmp.Or(cfg.Relays, 2)
+	if relays < 2 || relays > frame.MaxRelays {
+		return nil, fmt.Errorf("the demo compares one relay with 2 to %d, not with %d", frame.MaxRelays, relays)
+	}
+	d := &Demo{cfg: cfg, settings: defaultSettings(relays), monitor: dashboard.NewMonitor(rateHz)}
 	var errBoth, errSingle error
-	d.both, errBoth = newNetwork(cfg, d.settings, 2, d.monitor.Observer(dashboard.Destination))
+	d.both, errBoth = newNetwork(cfg, d.settings, relays, d.monitor.Observer(dashboard.Destination))
 	d.single, errSingle = newNetwork(cfg, d.settings, 1, node.Observer{})
 	return d, errors.Join(errBoth, errSingle)
 }
@@ -60,13 +69,14 @@ func (d *Demo) Run(ctx context.Context) error {
 	}
 }
 
-// Dashboard describes the page: what the two relays' destination sees, and both pictures.
+// Dashboard describes the page: what the larger network's destination sees, and both pictures.
 func (d *Demo) Dashboard() dashboard.Config {
+	all := d.allRelays()
 	return dashboard.Config{
 		Role: dashboard.Destination, Radio: d.both.radios["destination"], Monitor: d.monitor,
 		Totals: d.both.destination.Totals, Notice: d.notice, Panel: d,
 		Lanes: []dashboard.Lane{
-			{Label: "Both relays", Count: d.both.ledger.count, Picture: d.both.ledger.png},
+			{Label: strings.ToUpper(all[:1]) + all[1:], Count: d.both.ledger.count, Picture: d.both.ledger.png},
 			{Label: "One relay, same total power", Count: d.single.ledger.count, Picture: d.single.ledger.png},
 		},
 	}

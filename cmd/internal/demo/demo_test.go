@@ -51,6 +51,30 @@ func TestTwoRelaysBeatOne(t *testing.T) {
 	}
 }
 
+func TestFourRelaysBeatOneAndEachCanCarryTheLink(t *testing.T) {
+	four := func(frames int64, c changes) *Demo {
+		d, err := New(Config{Lockstep: true, Frames: frames, Relays: 4})
+		if err == nil {
+			err = d.Set(c)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		return d
+	}
+	d := four(150, changes{"snr_db": 10.0})
+	if all, single := run(t, d.both), run(t, d.single); single.Lost < 20 || 10*all.Lost > single.Lost {
+		t.Errorf("four relays lost %d frames and one lost %d", all.Lost, single.Lost)
+	}
+	for id := 1; id <= 4; id++ {
+		alone := changes{"snr_db": 35.0, "relay1": false, "relay2": false, "relay3": false, "relay4": false}
+		alone[relayName(id)] = true
+		if lost := run(t, four(6, alone).both).Lost; lost > 1 {
+			t.Errorf("relay %d alone lost %d of 6 frames", id, lost)
+		}
+	}
+}
+
 func TestLockstepRepeats(t *testing.T) {
 	c := changes{"snr_db": 10.0}
 	first, second := newDemo(t, 60, c), newDemo(t, 60, c)
@@ -69,21 +93,22 @@ func TestDelayBreaksTROFDMAndOTPDFMendsIt(t *testing.T) {
 	}
 }
 
-// The power is measured at each destination, in its loudest stretch, with the fading off.
+// The power is measured at each destination, in its loudest stretch, with the fading off. Four
+// relays beat against each other, so theirs is the energy of the whole run.
 func TestBothNetworksHaveTheSameTotalPower(t *testing.T) {
 	const stretch = 1024
-	for _, scheme := range []string{"tr-ofdm", "otp-df"} {
-		s := defaultSettings().with(changes{"scheme": scheme, "snr_db": 35.0})
-		var loudest [2]float64
+	for scheme, relays := range map[string]int{"tr-ofdm": 2, "otp-df": 2, "df-ofdm": 4} {
+		s := defaultSettings(relays).with(changes{"scheme": scheme, "snr_db": 35.0})
+		var loudest, whole [2]float64
 		for i := range loudest {
-			n, err := newNetwork(Config{Lockstep: true, Frames: 10}, s, i+1, node.Observer{
+			n, err := newNetwork(Config{Lockstep: true, Frames: 10}, s, max(i*relays, 1), node.Observer{
 				Samples: func(_ int64, samples [][]complex64, _ bool) {
 					for part := range slices.Chunk(samples[0], stretch) {
 						energy := 0.0
 						for _, x := range part {
 							energy += float64(real(x)*real(x) + imag(x)*imag(x))
 						}
-						loudest[i] = max(loudest[i], energy)
+						loudest[i], whole[i] = max(loudest[i], energy), whole[i]+energy
 					}
 				},
 			})
@@ -93,8 +118,11 @@ func TestBothNetworksHaveTheSameTotalPower(t *testing.T) {
 			stopFading(t, n)
 			run(t, n)
 		}
+		if relays == 4 {
+			loudest = whole
+		}
 		if extraDB := 10 * math.Log10(loudest[1]/loudest[0]); !(math.Abs(extraDB) < 0.5) {
-			t.Errorf("%s: two relays deliver %.2f dB more than one", scheme, extraDB)
+			t.Errorf("%s: %d relays deliver %.2f dB more than one", scheme, relays, extraDB)
 		}
 	}
 }
@@ -112,12 +140,12 @@ func stopFading(t *testing.T, n *network) {
 }
 
 func TestEverySchemeOnTheMenuCarriesFrames(t *testing.T) {
-	for _, c := range defaultSettings() {
+	for _, c := range defaultSettings(2) {
 		if c.Name != "scheme" {
 			continue
 		}
 		for _, option := range c.Options {
-			needsDirect := defaultSettings().with(changes{"scheme": option}).scheme().NeedsDirectPath()
+			needsDirect := defaultSettings(2).with(changes{"scheme": option}).scheme().NeedsDirectPath()
 			d := newDemo(t, 12, changes{"scheme": option, "direct": needsDirect, "snr_db": 35.0})
 			if both, single := run(t, d.both), run(t, d.single); both.Lost > 1 || single.Lost > 1 {
 				t.Errorf("%s lost %d and %d of 12 frames", option, both.Lost, single.Lost)

@@ -1,8 +1,11 @@
 package demo
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"tandem/channel"
 	"tandem/cmd/internal/dashboard"
@@ -18,8 +21,6 @@ const (
 	rateHz   = 500e3
 	freqHz   = 915e6
 	noiseRMS = 0.004
-	// twiceDB is the power that a lone relay gains by not sharing with another.
-	twiceDB = 3.0103
 	// directDB is how much weaker than one hop the direct path is, when it is open.
 	directDB = -9
 )
@@ -27,25 +28,48 @@ const (
 // settings are the controls and their values. A slice is never changed once it is in force.
 type settings []dashboard.Control
 
-func defaultSettings() settings {
-	schemes := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 })
+// defaultSettings has the controls for a network of two to four relays.
+func defaultSettings(relays int) settings {
+	schemes := scheme.NamesWhere(func(s *scheme.Scheme) bool {
+		return s.Antennas == 1 && (s.MaxRelays >= relays || s.MaxRelays <= 1)
+	})
+	first := "tr-ofdm"
+	if relays > 2 {
+		first = "df-ofdm"
+	}
 	crystal := func(name, label string, ppm float64) dashboard.Control {
 		return dashboard.Control{Name: name, Label: label, Value: ppm, Unit: "ppm", Min: -25, Max: 25, Step: 1}
 	}
-	return settings{
-		{Name: "relay1", Label: "Relay 1 on the air", Value: true},
-		{Name: "relay2", Label: "Relay 2 on the air", Value: true},
+	var switches, crystals settings
+	for i, ppm := range []float64{-18, 9, 20, -5}[:relays] {
+		name := relayName(i + 1)
+		switches = append(switches, dashboard.Control{Name: name, Label: fmt.Sprintf("Relay %d on the air", i+1), Value: true})
+		crystals = append(crystals, crystal(name+"_ppm", fmt.Sprintf("Crystal %d", i+1), ppm))
+	}
+	return slices.Concat(switches, settings{
 		{Name: "direct", Label: "Direct path open", Value: false},
-		{Name: "scheme", Label: "Scheme", Value: "tr-ofdm", Options: schemes},
+		{Name: "scheme", Label: "Scheme", Value: first, Options: schemes},
 		{Name: "guard_samples", Label: "Guard", Value: "8", Unit: "samples", Options: []string{"8", "16", "32", "64", "128", "256"}},
 		{Name: "mod", Label: "Modulation", Value: "qpsk", Options: []string{"bpsk", "qpsk", "16qam"}},
 		{Name: "delay_samples", Label: "Relay 2 late", Value: 4.5, Unit: "samples", Max: 100, Step: 0.5},
 		{Name: "snr_db", Label: "Mean SNR", Value: 18.0, Unit: "dB", Max: 35, Step: 1},
 		{Name: "doppler_hz", Label: "Fading speed", Value: 3.0, Unit: "Hz", Max: 30, Step: 0.5},
-		crystal("relay1_ppm", "Crystal 1", -18),
-		crystal("relay2_ppm", "Crystal 2", 9),
-		crystal("destination_ppm", "Dest. crystal", 14),
+	}, crystals, settings{crystal("destination_ppm", "Dest. crystal", 14)})
+}
+
+// relays counts those of the larger network.
+func (s settings) relays() (n int) {
+	for _, c := range s {
+		if strings.HasPrefix(c.Name, "relay") && strings.HasSuffix(c.Name, "_ppm") {
+			n++
+		}
 	}
+	return n
+}
+
+// delaySamples is how much later than relay 1 each relay arrives.
+func (s settings) delaySamples() []float64 {
+	return []float64{0, value[float64](s, "delay_samples"), 1.7, 3.1}[:s.relays()]
 }
 
 // with returns a copy with some values changed.
@@ -76,10 +100,10 @@ func (s settings) scheme() *scheme.Scheme {
 // sharesPower is false if relays send one after another, or the scheme takes only one.
 func (s settings) sharesPower() bool { return !s.scheme().OwnSlots && s.scheme().MaxRelays != 1 }
 
-// format is the same for one relay as for two where it can be, so that both networks send each
+// format is the same for one relay as for several where it can be, so that both networks send each
 // frame into the same fade. Where relays take turns, a lone one must be given the whole time.
 func (s settings) format(relays int) (node.Format, error) {
-	f := node.Format{Scheme: value[string](s, "scheme"), FEC: frame.FEC12, Relays: 2, Turnaround: turnaround}
+	f := node.Format{Scheme: value[string](s, "scheme"), FEC: frame.FEC12, Relays: s.relays(), Turnaround: turnaround}
 	if !s.sharesPower() {
 		f.Relays = min(relays, s.scheme().MaxRelays)
 	}
@@ -91,7 +115,7 @@ func (s settings) format(relays int) (node.Format, error) {
 	return f, err
 }
 
-// scenario lays out the network with one relay or two. Fades and noise follow from the seed and
+// scenario lays out the network with one relay or all. Fades and noise follow from the seed and
 // the names, so relay 1 meets the same ones in both. With redraw, each burst fades afresh.
 func (s settings) scenario(relays int, redraw bool) channel.Scenario {
 	sc := channel.Scenario{RateHz: rateHz, FreqHz: freqHz, Seed: 1}
@@ -107,9 +131,9 @@ func (s settings) scenario(relays int, redraw bool) channel.Scenario {
 	sc.Nodes = []channel.Node{{Name: "source"}, receiver("destination")}
 	boostDB := 0.0
 	if relays == 1 && s.sharesPower() {
-		boostDB = twiceDB
+		boostDB = 10 * math.Log10(float64(s.relays())) // what the lone relay gains by not sharing
 	}
-	delays := [...]float64{0, value[float64](s, "delay_samples")}
+	delays := s.delaySamples()
 	for i := range relays {
 		relay := receiver(relayName(i + 1))
 		relay.Muted = !value[bool](s, relay.Name)

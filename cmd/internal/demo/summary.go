@@ -17,13 +17,32 @@ func (d *Demo) Describe() string {
 	if d.cfg.Frames > 0 {
 		fading = "drawn afresh for each frame"
 	}
-	return fmt.Sprintf(`A source, two relays and a destination, on a simulated channel:
+	var crystals []string
+	for id := 1; id <= s.relays(); id++ {
+		crystals = append(crystals, fmt.Sprintf("%+g", number(relayName(id)+"_ppm")))
+	}
+	late := fmt.Sprintf("relay 2 is %g samples late", number("delay_samples"))
+	for i, delay := range s.delaySamples()[2:] {
+		late += fmt.Sprintf(", relay %d is %g", i+3, delay)
+	}
+	last := len(crystals) - 1
+	return fmt.Sprintf(`A source, %s relays and a destination, on a simulated channel:
   frames    %d bytes, %s, %s, code 1/2, at %g kS/s
   fading    Rayleigh on every hop, %s; mean SNR %g dB
-  delay     relay 2 is %g samples late
-  crystals  %+g and %+g ppm at the relays, %+g at the destination
-`, frameBytes, value[string](s, "scheme"), value[string](s, "mod"), rateHz/1e3, fading, number("snr_db"),
-		number("delay_samples"), number("relay1_ppm"), number("relay2_ppm"), number("destination_ppm"))
+  delay     %s
+  crystals  %s and %s ppm at the relays, %+g at the destination
+`, numberWords[s.relays()], frameBytes, value[string](s, "scheme"), value[string](s, "mod"), rateHz/1e3, fading, number("snr_db"),
+		late, strings.Join(crystals[:last], ", "), crystals[last], number("destination_ppm"))
+}
+
+var numberWords = [...]string{2: "two", 3: "three", 4: "four"}
+
+// allRelays names the larger network.
+func (d *Demo) allRelays() string {
+	if n := len(d.both.relays); n > 2 {
+		return "all " + numberWords[n] + " relays"
+	}
+	return "both relays"
 }
 
 // Summary compares the frames lost so far. Those still in flight count neither way.
@@ -38,7 +57,7 @@ func (d *Demo) Summary() string {
 		fmt.Fprintf(&text, "  %-28s %6d of %d (%.1f%%)\n", label, c.Lost, c.Good+c.Lost, 100*share(c))
 	}
 	text.WriteString("Frames lost:\n")
-	row("both relays", both)
+	row(d.allRelays(), both)
 	row("one relay, same total power", single)
 
 	d.mu.Lock()
