@@ -49,11 +49,12 @@ var horizons = [...]float64{0.6, 0.06}
 // the next turn better: the quick one in slow fades, the slow one in fast. What the SNR cannot
 // show, such as echoes and phase noise, it learns from the frames that fail.
 type chooser struct {
-	beliefs []belief
-	misses  [len(horizons)]float64 // each horizon's recent squared error
-	usual   Reading                // each relay's hops, when it is heard
-	unasked int                    // turns since the relays last took part
-	advice  advice
+	beliefs  []belief
+	misses   [len(horizons)]float64 // each horizon's recent squared error
+	usual    Reading                // each relay's hops, when it is heard
+	ceilings [2]ceiling             // without relays, and with them
+	unasked  int                    // turns since the relays last took part
+	advice   advice
 }
 
 // belief is what is known of one option.
@@ -69,7 +70,7 @@ type belief struct {
 
 func newChooser(p *planner) chooser {
 	sturdiest := p.sturdiest().Mode
-	c := chooser{advice: advice{sturdiest, sturdiest}}
+	c := chooser{advice: advice{sturdiest, sturdiest}, ceilings: [2]ceiling{newCeiling(), newCeiling()}}
 	for i := range p.options {
 		o := &p.options[i]
 		long := p.fit(o, headBytes, math.MaxInt32, p.longestTurn())
@@ -128,6 +129,8 @@ func (c *chooser) find(m Mode) *belief {
 	return nil
 }
 
+func (c *chooser) ceilingOf(b *belief) *ceiling { return &c.ceilings[valueIf(b.relayed(), 1)] }
+
 // note takes one frame. Of one that was missed, the reading is zero.
 func (c *chooser) note(m Mode, payloadBytes int, r Reading, arrived bool) {
 	used := c.find(m)
@@ -152,6 +155,10 @@ func (c *chooser) note(m Mode, payloadBytes int, r Reading, arrived bool) {
 		case used.relayed() || !b.relayed():
 			b.sum, b.frames = b.sum+b.chanceOf(&r), b.frames+1
 		}
+	}
+	const likely = 0.7
+	if telling && (arrived || expected > likely) {
+		c.ceilingOf(used).note(m, arrived)
 	}
 	if telling {
 		used.correctionDB = min(max(used.correctionDB+learnDB*(expected-outcome), leastCorrectionDB), mostCorrectionDB)
@@ -205,21 +212,25 @@ func (c *chooser) closeTurn() {
 	for h := range misses {
 		c.misses[h] = missMemory*c.misses[h] + misses[h]
 	}
+	for i := range c.ceilings {
+		c.ceilings[i].closeTurn(c.beliefs)
+	}
 	c.unasked++
 	c.advise()
 }
 
 func (c *chooser) advise() {
 	h := c.horizon()
+	chance := func(b *belief) float64 { return b.chance[h] * float64(valueIf(c.ceilingOf(b).allows(b.Mode), 1)) }
 	// The little that is added breaks a tie between hopeless options, toward the sturdier.
 	hope := func(b *belief) float64 { return 1e-3 / b.needed() * float64(1+valueIf(b.relayed(), 1)) }
-	longScore := func(b *belief) float64 { return (b.chance[h] + hope(b)) * b.longRate }
+	longScore := func(b *belief) float64 { return (chance(b) + hope(b)) * b.longRate }
 	long := c.best(longScore)
 	// A short turn that is lost costs a round or more, so its chance counts several times over.
-	short := c.best(func(b *belief) float64 { return (math.Pow(b.chance[h], 4) + hope(b)) * b.shortRate })
+	short := c.best(func(b *belief) float64 { return (math.Pow(chance(b), 4) + hope(b)) * b.shortRate })
 
-	ceiling := c.best(func(b *belief) float64 { return float64(valueIf(b.relayed(), 1)) * b.longRate })
-	if c.unasked > probeTurns && ceiling.relayed() && ceiling.longRate > longScore(long) {
+	fastest := c.best(func(b *belief) float64 { return float64(valueIf(b.relayed(), 1)) * b.longRate })
+	if c.unasked > probeTurns && fastest.relayed() && fastest.longRate > longScore(long) {
 		long = c.best(func(b *belief) float64 { return float64(valueIf(b.relayed(), 1)) * longScore(b) })
 		short = long
 	}

@@ -79,7 +79,7 @@ type End struct {
 func NewEnd(cfg EndConfig) (*End, error) {
 	e := &End{cfg: cfg, random: rand.New(rand.NewPCG(cfg.Seed, uint64(cfg.Sends)))} //nolint:gosec // it guards nothing
 	e.stream = uint16(e.random.IntN(frame.Streams))
-	e.dueAt = Never
+	e.dueAt, e.emptyAt = Never, Never
 	if e.isSource() {
 		if err := e.agree(cfg.Terms); err != nil {
 			return nil, err
@@ -131,7 +131,7 @@ func (e *End) Advance(now int64) {
 	if now-e.heardAt > patience {
 		e.up = false
 	}
-	if e.up || len(e.out.waiting) == 0 {
+	if e.up || len(e.out.waiting) == 0 || e.emptyAt == Never {
 		e.emptyAt = now
 	} else if now-e.emptyAt > patience {
 		e.counts.DroppedDown += int64(e.out.dropWaiting())
