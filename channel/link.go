@@ -29,6 +29,7 @@ type path struct {
 // where d is how far the transmitter's clock is ahead of the receiver's at sample n.
 type link struct {
 	Link
+	wayBack         bool // of a link that runs both ways
 	tx, rx          clock
 	cyclesPerSample float64 // of the carrier
 	doppler         clock   // its ahead is the Doppler phase, in radians
@@ -65,6 +66,10 @@ func (l *link) configure(cfg Link, s *Scenario, tx, rx clock, now float64) {
 		power += amplitude(2 * p.GainDB)
 	}
 	seed := key(s.Seed).named(cfg.From).named(cfg.To)
+	mirrors := l.wayBack && !cfg.Redraw // no two bursts share a draw
+	if mirrors {
+		seed = key(s.Seed).named(cfg.To).named(cfg.From)
+	}
 	l.paths, l.longestDelay = make([]path, len(cfg.Paths)), 0
 	for i, given := range cfg.Paths {
 		p := &l.paths[i]
@@ -72,7 +77,11 @@ func (l *link) configure(cfg Link, s *Scenario, tx, rx clock, now float64) {
 		p.amplitude = amplitude(cfg.GainDB+given.GainDB) / math.Sqrt(power)
 		l.longestDelay = max(l.longestDelay, p.delay)
 		for pair := range MaxAntennas * MaxAntennas {
-			p.faders[pair/MaxAntennas][pair%MaxAntennas] = newFader(seed.at(int64(i)).at(int64(pair)), &cfg, i, pair == 0)
+			sending, receiving := pair/MaxAntennas, pair%MaxAntennas
+			if mirrors {
+				sending, receiving = receiving, sending
+			}
+			p.faders[sending][receiving] = newFader(seed.at(int64(i)).at(int64(pair)), &cfg, i, pair == 0)
 		}
 	}
 }

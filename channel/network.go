@@ -66,16 +66,28 @@ func (n *Network) configure(s Scenario) {
 	old := n.links
 	n.scenario, n.links = s, nil
 	for _, cfg := range s.Links {
-		l := &link{}
-		if i := slices.IndexFunc(old, func(l *link) bool { return l.From == cfg.From && l.To == cfg.To }); i >= 0 {
-			l.doppler = old[i].doppler
+		n.connect(cfg, false, old)
+		if cfg.BothWays {
+			cfg.From, cfg.To = cfg.To, cfg.From
+			n.connect(cfg, true, old)
 		}
-		from, to := n.stations[cfg.From], n.stations[cfg.To]
-		l.configure(cfg, &s, from.clock, to.clock, n.now)
-		from.reach = max(from.reach, l.longestDelay)
-		to.hears = append(to.hears, l)
-		n.links = append(n.links, l)
 	}
+}
+
+// connect adds one direction. It carries on the fades of the old link in its place, if there is one.
+func (n *Network) connect(cfg Link, wayBack bool, old []*link) {
+	l := &link{wayBack: wayBack}
+	if i := slices.IndexFunc(old, func(l *link) bool { return l.From == cfg.From && l.To == cfg.To }); i >= 0 {
+		l.doppler = old[i].doppler
+	}
+	if wayBack {
+		l.doppler = n.links[len(n.links)-1].doppler
+	}
+	from, to := n.stations[cfg.From], n.stations[cfg.To]
+	l.configure(cfg, &n.scenario, from.clock, to.clock, n.now)
+	from.reach = max(from.reach, l.longestDelay)
+	to.hears = append(to.hears, l)
+	n.links = append(n.links, l)
 }
 
 func (n *Network) station(name string) *station {

@@ -73,6 +73,8 @@ type Link struct {
 	// Redraw asks for block fading: gains hold for a burst and are drawn afresh for the next.
 	// A burst ends at 64 samples of silence.
 	Redraw bool
+	// BothWays adds the way back, with the same gain and paths and, at any moment, the same fading.
+	BothWays bool
 }
 
 // Path is one echo.
@@ -157,6 +159,9 @@ func (s *Scenario) Validate() error {
 		err := cmp.Or(s.CheckNode(l.From), s.CheckNode(l.To), l.validate(s.RateHz))
 		if err == nil && s.Link(l.From, l.To) != l {
 			err = errors.New("it is given twice: keep one, and list its echoes under paths")
+		}
+		if err == nil && l.BothWays && s.Link(l.To, l.From) != nil {
+			err = errors.New("both_ways repeats the link that runs the other way: remove one of them")
 		}
 		if err != nil {
 			return fmt.Errorf("link from %q to %q: %w", l.From, l.To, err)

@@ -78,6 +78,7 @@ type linkTable struct {
 	Doppler      cli.Hertz   `toml:"doppler_hz"`
 	KFactor      *number     `toml:"k_factor"`
 	Redraw       bool        `toml:"redraw"`
+	BothWays     bool        `toml:"both_ways"`
 	Paths        []pathTable `toml:"paths"`
 }
 
@@ -188,6 +189,7 @@ func (t linkTable) link(s *channel.Scenario) (channel.Link, error) {
 		Fading:       channel.Fading(strings.ToLower(strings.TrimSpace(t.Fading))),
 		DopplerHz:    float64(t.Doppler),
 		Redraw:       t.Redraw,
+		BothWays:     t.BothWays,
 	}
 	if l.Fading == "none" {
 		l.Fading = channel.Fixed
