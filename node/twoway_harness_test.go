@@ -37,13 +37,14 @@ func (r room) scenario() channel.Scenario {
 		if snrDB == absent {
 			return
 		}
-		l := channel.Link{From: a, To: b, GainDB: channel.GainForSNR(snrDB, noiseRMS), DelaySamples: delay, Fading: channel.RandomPhase}
+		l := channel.Link{
+			From: a, To: b, GainDB: channel.GainForSNR(snrDB, noiseRMS), DelaySamples: delay, Fading: channel.RandomPhase,
+			BothWays: true,
+		}
 		if r.dopplerHz > 0 {
 			l.Fading, l.DopplerHz = channel.Rayleigh, r.dopplerHz
 		}
-		back := l
-		back.From, back.To = b, a
-		s.Links = append(s.Links, l, back)
+		s.Links = append(s.Links, l)
 	}
 	for _, end := range []string{"source", "destination"} {
 		join(end, "relay1", r.hopDB, 0)
@@ -59,16 +60,19 @@ type host struct {
 	t    testing.TB
 	size func(number uint32) int
 	// wants says whether to send another packet now.
-	wants func(h *host) bool
+	wants    func(h *host) bool
+	restarts []time.Duration
 
-	end       *End
-	now       int64
-	offered   uint32
-	next      uint32 // the least number that may still come
-	got, gaps int
-	gotBytes  int64
-	bursts    [][2]int64
-	packet    []byte
+	end        *End
+	now        int64
+	offered    uint32
+	next       uint32 // the least number that may still come
+	got, gaps  int
+	gotBytes   int64
+	givenUp    int64 // packets that its Ends dropped, or held when they stopped
+	mostFrames int64 // sent by one of them
+	bursts     [][2]int64
+	packet     []byte
 }
 
 func fillPacket(dst []byte, number uint32, size int) []byte {
@@ -113,11 +117,8 @@ type bench struct {
 	source, destination host
 	air                 *air.Air
 	// each, if set, runs on the source's goroutine after every read.
-	each func(b *bench)
-	// restartEvery, if set, restarts the source and the destination in turn.
-	restartEvery time.Duration
-	relayTotals  [2]Totals
-	relayBursts  [2][][2]int64
+	each        func(b *bench)
+	relayBursts [2][][2]int64
 }
 
 func newBench(t testing.TB, r room) *bench {
@@ -168,14 +169,11 @@ func (b *bench) run(t testing.TB, d time.Duration) {
 		return r
 	}
 	var all, ends gosync.WaitGroup
-	for i := range b.relayTotals {
+	for i := range b.relayBursts {
 		r := open(fmt.Sprint("relay", i+1))
 		relay, err := NewRelay(r, RelayConfig{ID: i + 1, Observer: Observer{Sending: noteBursts(&b.relayBursts[i])}})
 		must(t, err)
-		all.Go(func() {
-			_ = relay.Run(ctx) // it ends with the air
-			b.relayTotals[i] = relay.Totals()
-		})
+		all.Go(func() { _ = relay.Run(ctx) }) // it ends with the air
 	}
 	for i, name := range []string{"source", "destination"} {
 		r := open(name)
@@ -191,7 +189,7 @@ func (b *bench) run(t testing.TB, d time.Duration) {
 }
 
 func (b *bench) runEnd(ctx context.Context, t testing.TB, r *pausable, isSource bool, until int64) {
-	h, cfg := &b.destination, EndConfig{}
+	h, cfg := &b.destination, EndConfig{Detector: "fast"}
 	if isSource {
 		h, cfg.Source = &b.source, &b.format
 	}
@@ -202,12 +200,10 @@ func (b *bench) runEnd(ctx context.Context, t testing.TB, r *pausable, isSource 
 			b.each(b)
 		}
 	}
-	for life := int64(1); r.now < until; life++ {
-		r.until, cfg.Seed = until, uint64(life)
-		if step := samplesIn(b.restartEvery); step > 0 && isSource {
-			r.until = min(until, (2*life-1)*step)
-		} else if step > 0 {
-			r.until = min(until, 2*life*step)
+	for life := 0; r.now < until; life++ {
+		r.until, cfg.Seed = until, uint64(life+1)
+		if life < len(h.restarts) {
+			r.until = samplesIn(h.restarts[life])
 		}
 		var err error
 		if h.end, err = NewEnd(r, cfg); err == nil {
@@ -217,6 +213,9 @@ func (b *bench) runEnd(ctx context.Context, t testing.TB, r *pausable, isSource 
 			t.Errorf("an end stopped with %v", err)
 			return
 		}
+		totals := h.end.Totals()
+		h.givenUp += totals.Link.DroppedFull + totals.Link.DroppedDown + totals.Link.DroppedRestart + int64(totals.Link.QueuePackets)
+		h.mostFrames = max(h.mostFrames, totals.FramesSent)
 	}
 }
 

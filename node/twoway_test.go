@@ -67,10 +67,7 @@ func TestRelaysAreCalledWhenTheDirectPathFadesAndLeftOutWhenItIsBack(t *testing.
 		status := b.source.end.Totals().Link
 		modes, bytesAt = append(modes, status.Sending), append(bytesAt, status.BytesSent)
 		changeDB := []float64{-40, 40, 0}[len(modes)-1]
-		must(t, b.air.Update(func(s *channel.Scenario) {
-			s.Link("source", "destination").GainDB += changeDB
-			s.Link("destination", "source").GainDB += changeDB
-		}))
+		must(t, b.air.Update(func(s *channel.Scenario) { s.Link("source", "destination").GainDB += changeDB }))
 	}
 	b.run(t, 3*stage+10*time.Millisecond)
 	if len(modes) != 3 || modes[0].Relays != 0 || modes[1].Relays != 2 || modes[2].Relays != 0 {
