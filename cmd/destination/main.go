@@ -30,6 +30,7 @@ type command struct {
 
 	ExpectFrames  *int64 `group:"Replay checks" placeholder:"N" help:"Exit with 3 if fewer than N frames decode."`
 	ExpectPayload string `group:"Replay checks" placeholder:"FILE" help:"Exit with 3 unless the payloads, end to end, equal this file."`
+	daemon.TunFlags
 	daemon.Flags
 }
 
@@ -39,6 +40,7 @@ func (*command) Help() string {
 Examples:
 
 	tandem-destination --radio file:relay1.cf32 --rate 2M --receive inbox
+	tandem-destination --tun tandem0 --tun-address 10.77.0.2/24 --radio air:/tmp/air.sock
 	tandem-destination --radio file:run.sigmf-meta --expect-frames 100 --expect-payload sent.bin
 	tandem-destination --radio soapy:driver=hackrf --rate 2M --freq 915M --out udp://127.0.0.1:5001`
 }
@@ -53,6 +55,12 @@ func main() {
 }
 
 func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	switch twoWay, err := c.TwoWay(inv, "out", "receive", "expect-frames", "expect-payload"); {
+	case err != nil:
+		return err
+	case twoWay:
+		return c.runTwoWay(ctx, log, inv)
+	}
 	c.settleReceive(inv)
 	d := &delivery{command: c, log: log}
 	job := daemon.Job{

@@ -28,6 +28,7 @@ type command struct {
 	FrameBytes int        `group:"Payload" placeholder:"N" default:"1000" help:"Payload in each frame, 1 to ${maxPayloadBytes} (default: ${default}, or 1472 for UDP)."`
 	sendFlags
 	FormatFlags formatflags.Flags `embed:""`
+	daemon.TunFlags
 	daemon.Flags
 }
 
@@ -35,6 +36,7 @@ func (*command) Help() string {
 	return `Examples:
 
 	tandem-source --send photo.jpg --radio file:source.cf32 --rate 2M
+	tandem-source --tun tandem0 --tun-address 10.77.0.1/24 --radio air:/tmp/air.sock
 	tandem-source --frames forever --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 40
 	tandem-source --in udp://127.0.0.1:5000 --preset hackrf \
 	    --radio soapy:driver=hackrf --rate 2M --freq 915M --tx-gain 20`
@@ -87,6 +89,12 @@ func (c *command) settlePayload(inv cli.Invocation) {
 }
 
 func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	switch twoWay, err := c.TwoWay(inv, "in", "frames", "send", "redundancy"); {
+	case err != nil:
+		return err
+	case twoWay:
+		return c.runTwoWay(ctx, log, inv)
+	}
 	c.settlePayload(inv)
 	var in payload.Input
 	job := daemon.Job{

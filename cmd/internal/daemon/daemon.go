@@ -31,6 +31,8 @@ type Job struct {
 	Role    Role
 	RelayID int
 	RX, TX  string // a relay's --rx and --tx, in place of --radio
+	// BothWays is for an end of the two-way link, whose radio sends and receives whatever its role.
+	BothWays bool
 	// Reads and Writes list the role's own files.
 	Reads, Writes []File
 

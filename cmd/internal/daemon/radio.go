@@ -21,7 +21,10 @@ type choice struct {
 // chooseRadios reads --radio, or a relay's --rx and --tx.
 func (r *run) chooseRadios() ([]choice, error) {
 	if r.job.RX == "" {
-		c, err := r.choose("--radio", r.Flags.Radio, r.Role != Source, r.Role != Destination)
+		c, err := r.choose("--radio", r.Flags.Radio, r.Role != Source || r.job.BothWays, r.Role != Destination || r.job.BothWays)
+		if err == nil && r.job.BothWays && c.isFile() {
+			err = cli.Usagef("a file cannot both send and receive, as --tun needs: give --radio soapy:driver=NAME or air:ADDRESS")
+		}
 		if err == nil && r.Role == Relay && c.isFile() {
 			err = cli.Usagef("a relay cannot read and write one file: give --rx file:IN and --tx file:OUT")
 		}

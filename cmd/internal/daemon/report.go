@@ -62,7 +62,12 @@ func (r *Report) log(log *zap.Logger) {
 		always = "frames_sent"
 	}
 	var fields []zap.Field
-	text, _ := json.Marshal(r) // numbers and strings cannot fail
+	if r.Link != nil {
+		log.Info("link totals", zap.Reflect("link", r.Link))
+	}
+	flat := *r
+	flat.Link = nil
+	text, _ := json.Marshal(flat) // numbers and strings cannot fail
 	tokens := json.NewDecoder(strings.NewReader(string(text)))
 	tokens.UseNumber()
 	for _, err := tokens.Token(); err == nil && tokens.More(); {
