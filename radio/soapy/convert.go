@@ -12,7 +12,8 @@ import (
 const fullScale = 0.99
 
 // converter carries samples between the waveform and the device: it resamples, and undoes the
-// oscillator's offset. It adds no delay, but a resampler's output trails its input by 16 samples.
+// oscillator's offset. It adds no delay, but a resampler's output trails its input: by 16 samples
+// going up, and by as many as 23 going down.
 type converter struct {
 	resamplers []*dsp.Resampler   // for each channel; none if the rates are equal
 	blockers   []*dcblock.Blocker // for down
@@ -23,7 +24,7 @@ type converter struct {
 func newConverter(channels int, fromHz, toHz, stepCycles float64) (*converter, error) {
 	c := &converter{stepCycles: stepCycles, blockers: dcblock.ForShift(channels, fromHz, toHz, stepCycles*fromHz)}
 	for i := 0; i < channels && fromHz != toHz; i++ {
-		r, err := dsp.NewResampler(fromHz, toHz)
+		r, err := dsp.NewStagedResampler(fromHz, toHz)
 		if err != nil {
 			return nil, err
 		}
