@@ -21,6 +21,9 @@ type Count struct {
 // countOf reads a node's totals as frames that it passed on and frames that it could not. A bad
 // header is left out, since that frame is also a gap in the sequence numbers.
 func countOf(role Role, t node.Totals) Count {
+	if t.Link != nil { // the frames that come to this end, and the packets of both directions
+		return Count{Good: t.FramesOK, Lost: t.FramesBadPayload + t.FramesMissed, Bytes: t.Link.BytesSent + t.Link.BytesReceived}
+	}
 	if role == Source { // it sends a late frame again
 		return Count{Good: t.FramesSent, Lost: t.FramesDropped, Bytes: t.PayloadBytes}
 	}

@@ -12,7 +12,7 @@ export interface State {
   links: Link[];
   precoded: boolean;
   symbols: number[];
-  totals: Record<string, number>;
+  totals: Record<string, number> & { link?: LinkStatus };
   lanes: Lane[];
   waterfall: { bins: number; row_seconds: number; rows: string };
   controls: Control[];
@@ -23,6 +23,26 @@ export interface Link {
   snr_db: number;
   first_hop_snr_db: number;
   delays_samples: number[];
+}
+
+export interface LinkStatus {
+  up: boolean;
+  sending: LinkMode;
+  receiving: LinkMode;
+  retries: number;
+  queue_packets: number;
+  dropped_full: number;
+  dropped_down: number;
+  dropped_restart: number;
+  round_trip_s: number;
+}
+
+export interface LinkMode {
+  scheme: string;
+  mod: string;
+  fec: string;
+  relays: number;
+  bits_per_s: number;
 }
 
 export interface Lane {

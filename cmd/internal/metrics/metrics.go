@@ -72,6 +72,10 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		emit(prometheus.CounterValue, c.name+"_total", c.help, float64(c.count), nil)
 	}
 
+	if t.Link != nil {
+		emitLink(emit, t.Link)
+	}
+
 	gauge := func(name, help string, value float64, labels prometheus.Labels) {
 		emit(prometheus.GaugeValue, name, help, value, labels)
 	}

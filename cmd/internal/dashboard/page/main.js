@@ -3,6 +3,7 @@
 import { drawArrivals, drawConstellation, drawLoss, drawThroughput } from "./charts.js";
 import { refusal, showControls } from "./controls.js";
 import { byId, element, percent, setText, withUnit } from "./dom.js";
+import { drawLink } from "./link.js";
 import { drawNetwork } from "./network.js";
 import { drawWaterfall } from "./waterfall.js";
 /** @import { Lane, State } from "../types.js" */
@@ -70,7 +71,8 @@ function show(state) {
     ["network-panel", state.role !== "source", drawNetwork],
     ["arrivals-panel", state.role === "destination", drawArrivals],
     ["constellation-panel", state.role === "destination", drawConstellation],
-    ["totals-panel", pictured.length === 0, showTotals],
+    ["link-panel", Boolean(state.totals.link), drawLink],
+    ["totals-panel", pictured.length === 0 && !state.totals.link, showTotals],
   ];
   showHeader(state);
   showPictures(pictured);
