@@ -9,6 +9,7 @@ type commands struct {
 	Air  airCommand  `cmd:"" help:"Run a virtual medium that the daemons can join in place of radios."`
 	IQ   iqCommand   `cmd:"" name:"iq" help:"Inspect, convert and plot recordings, and pass them through a channel."`
 	Demo demoCommand `cmd:"" help:"Run the whole network on a simulated channel, with a live page."`
+	Link linkCommand `cmd:"" help:"Try ping and TCP through the two-way link, on the virtual air."`
 	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`
 
 	Measure measureCommand `cmd:"" help:"Sweep the settings of a testbed, or of the virtual air, and draw its error rates."`
@@ -21,6 +22,7 @@ func (commands) Help() string {
 Examples:
 
 	tandem demo
+	tandem link
 	tandem ber --scheme tr-ofdm --snr 0:5:30
 	tandem iq info capture.sigmf-meta`
 }
