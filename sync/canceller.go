@@ -1,7 +1,6 @@
 package sync
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -11,12 +10,6 @@ import (
 
 // maxTones is the most tones that are removed from one antenna's samples.
 const maxTones = 6
-
-// Tone is a narrow interferer that a Stream is removing.
-type Tone struct {
-	Frequency float64 // cycles per sample
-	Power     float64
-}
 
 // canceller finds and removes the tones on one antenna.
 type canceller struct {
@@ -118,26 +111,3 @@ func (c *canceller) add(frequency, power float64) {
 
 // apart returns the distance between two frequencies, which wrap.
 func apart(a, b float64) float64 { return math.Abs(a - b - math.Round(a-b)) }
-
-// Tones appends to dst the tones that are being removed, strongest first. One that several
-// antennas hear is given once, as the loudest hears it.
-func (s *Stream) Tones(dst []Tone) []Tone {
-	const settledBlocks = 8
-	from := len(dst)
-	for a := range s.cancellers {
-		others := len(dst)
-		for i := range s.cancellers[a].tones {
-			t := &s.cancellers[a].tones[i]
-			same := slices.IndexFunc(dst[from:others], func(o Tone) bool { return apart(o.Frequency, t.frequency) < 2.0/lookSamples })
-			switch {
-			case t.blocks < settledBlocks:
-			case same < 0:
-				dst = append(dst, Tone{t.frequency, t.power})
-			case t.power > dst[from+same].Power:
-				dst[from+same] = Tone{t.frequency, t.power}
-			}
-		}
-	}
-	slices.SortFunc(dst[from:], func(a, b Tone) int { return cmp.Compare(b.Power, a.Power) })
-	return dst
-}

@@ -19,6 +19,8 @@ type Stream struct {
 	clean      int   // samples that are ready; the rest wait for their block to fill
 	filled     int
 	keep       int64
+	sinceNote  int        // samples
+	notes      []toneNote // in order of time
 	blanker    blanker
 	padded     []complex64
 
@@ -48,6 +50,7 @@ func (s *Stream) Restart(at int64) {
 	}
 	s.origin, s.keep = at-leadSamples, at-leadSamples
 	s.clean, s.filled = leadSamples, leadSamples
+	s.notes = s.notes[:0]
 }
 
 // Antennas returns the number of antennas.
@@ -102,6 +105,11 @@ func (s *Stream) Commit(n int) {
 			}
 			s.Levels.add(s.dc[a].remove(block, sum, energy), clipped)
 			c.watch(b[:s.clean+dcBlockSamples])
+		}
+		s.sinceNote += dcBlockSamples
+		if s.sinceNote == noteSamples {
+			s.sinceNote = 0
+			s.noteTones(s.end() + dcBlockSamples)
 		}
 	}
 }

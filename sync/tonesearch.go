@@ -81,6 +81,8 @@ func binPower(bins []complex64, k int) float32 {
 // tones calls found for each tone in the last looks, strongest first. A strong tone hides weaker
 // ones from look, so all bins are tried.
 func (s *toneSearch) tones(found func(frequency, power float64)) {
+	// No echo gathers this share of a burst into one bin.
+	const strongShare = 0.05
 	var sum float32
 	for k := range s.power {
 		s.power[k] = 0
@@ -92,7 +94,7 @@ func (s *toneSearch) tones(found func(frequency, power float64)) {
 	s.peaks = s.peaks[:0]
 	for k, power := range &s.power {
 		// Far below the rest, lines are the rounding of a strong tone.
-		if power > 1e-4*sum && s.standsOut(k) {
+		if power > 1e-4*sum && s.standsOut(k) && (power > strongShare*sum || s.isLine(k)) {
 			s.peaks = append(s.peaks, k)
 		}
 	}
@@ -107,6 +109,16 @@ func (s *toneSearch) tones(found func(frequency, power float64)) {
 		frequency += cycles(change*turn(-frequency*hop)) / hop
 		found(frequency-math.Round(frequency), float64(s.power[k])/lookSamples)
 	}
+}
+
+// isLine reports whether a bin is far above those around it, as the peak of a channel is not.
+func (s *toneSearch) isLine(k int) bool {
+	const skirtBins, ratio = 3, 10
+	var around float32
+	for d := skirtBins; d < skirtBins+carrierBins; d++ {
+		around += (s.power[(k-d)&(lookSamples-1)] + s.power[(k+d)&(lookSamples-1)]) / (2 * carrierBins)
+	}
+	return s.power[k] > ratio*around
 }
 
 // standsOut reports whether a bin is a lasting peak. Its floor is read whole carriers away, since
