@@ -135,6 +135,7 @@ func (n *Network) Receive(node string, at int64, dst [][]complex64) {
 				l.add(x, antenna, at, from.segments)
 			}
 		}
+		n.interfere(x, st, antenna, at)
 		st.Apply(x, at, uint64(key(n.scenario.Seed).named(node).at(int64(antenna))))
 	}
 }

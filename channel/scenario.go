@@ -32,6 +32,8 @@ type Scenario struct {
 	Seed   uint64
 	Nodes  []Node
 	Links  []Link
+	Tones  []Tone
+	Pulses []Pulses
 }
 
 // Node is one radio.
@@ -121,6 +123,7 @@ func (s *Scenario) CheckNode(name string) error {
 func (s *Scenario) clone() Scenario {
 	c := *s
 	c.Nodes, c.Links = slices.Clone(s.Nodes), slices.Clone(s.Links)
+	c.Tones, c.Pulses = s.cloneInterference()
 	for i, n := range c.Nodes {
 		if n.ReferenceTxGainDB != nil {
 			c.Nodes[i].ReferenceTxGainDB = new(*n.ReferenceTxGainDB)
@@ -167,7 +170,7 @@ func (s *Scenario) Validate() error {
 			return fmt.Errorf("link from %q to %q: %w", l.From, l.To, err)
 		}
 	}
-	return nil
+	return s.validateInterference()
 }
 
 func (n *Node) checkReference() error {

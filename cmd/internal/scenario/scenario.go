@@ -46,11 +46,13 @@ func Load(path string) (channel.Scenario, error) {
 }
 
 type file struct {
-	Rate  cli.Hertz   `toml:"rate"`
-	Freq  cli.Hertz   `toml:"freq"`
-	Seed  number      `toml:"seed"`
-	Nodes []nodeTable `toml:"node"`
-	Links []linkTable `toml:"link"`
+	Rate   cli.Hertz     `toml:"rate"`
+	Freq   cli.Hertz     `toml:"freq"`
+	Seed   number        `toml:"seed"`
+	Nodes  []nodeTable   `toml:"node"`
+	Links  []linkTable   `toml:"link"`
+	Tones  []toneTable   `toml:"tone"`
+	Pulses []pulsesTable `toml:"pulses"`
 }
 
 type nodeTable struct {
@@ -143,6 +145,9 @@ func Parse(text string) (channel.Scenario, error) {
 		}
 		s.Links = append(s.Links, l)
 	}
+	if err := f.addInterference(&s); err != nil {
+		return s, err
+	}
 	return s, s.Validate()
 }
 
@@ -153,6 +158,10 @@ func unknownKey(key toml.Key) error {
 		where, table = "a [[node]]", reflect.TypeFor[nodeTable]()
 	case "link":
 		where, table = "a [[link]]", reflect.TypeFor[linkTable]()
+	case "tone":
+		where, table = "a [[tone]]", reflect.TypeFor[toneTable]()
+	case "pulses":
+		where, table = "a [[pulses]]", reflect.TypeFor[pulsesTable]()
 	case "link.paths":
 		where, table = "a path", reflect.TypeFor[pathTable]()
 	}
