@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/driverhost"
 	"tandem/cmd/internal/hardware"
 	"tandem/hwtest"
 	"tandem/radio"
@@ -30,7 +31,7 @@ Examples:
 
 	tandem hwtest list
 	tandem hwtest stream --radio soapy:driver=hackrf --rate 2M --freq 915M
-	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 40
+	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 60
 	tandem hwtest crystal --radio soapy:driver=lime --rate 2M --freq 915M`
 }
 
@@ -68,7 +69,7 @@ func (u *radioUnderTest) with(ctx context.Context, log *zap.Logger, cfg radio.Co
 	if err := soapy.Check(cfg, opts); err != nil {
 		return cli.WithExitCode(cli.ExitUsage, err)
 	}
-	r, err := soapy.Open(ctx, cfg, opts)
+	r, err := driverhost.Open(ctx, cfg, opts)
 	if err != nil {
 		return err
 	}
@@ -130,7 +131,7 @@ depends on the rates and the bandwidth, so use those that the relay will.
 
 Example:
 
-	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 40`
+	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 60`
 }
 
 func (c *hwtestLoopback) Run(ctx context.Context, log *zap.Logger) error {

@@ -13,12 +13,15 @@ import (
 	"maps"
 	"os"
 	"reflect"
+	"runtime/debug"
 	"runtime/pprof"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/alecthomas/kong"
+
+	"tandem/cmd/internal/driverhost"
 )
 
 // Exit codes, besides 0 for success and 128 plus the number of a second signal.
@@ -49,6 +52,9 @@ type globalFlags struct {
 
 // Main runs the program on os.Args, and exits. A failure is one line on standard error.
 func Main(p Program) {
+	driverhost.ServeIfChild()
+	// Go would exit from a crash with 2, which a service manager takes for wrong flags. This makes it SIGABRT.
+	debug.SetTraceback("crash")
 	err := p.run(os.Args[1:])
 	if err == nil {
 		os.Exit(0)

@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 
+	"tandem/cmd/internal/driverhost"
 	"tandem/cmd/internal/hardware"
 	"tandem/radio"
 	"tandem/radio/soapy"
@@ -35,5 +36,5 @@ func (s *soapyBackend) open(ctx context.Context, req request) (radio.Radio, erro
 	if err != nil {
 		return nil, err
 	}
-	return soapy.Open(ctx, req.Config, opts)
+	return driverhost.Open(ctx, req.Config, opts)
 }

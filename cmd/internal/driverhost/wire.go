@@ -1,0 +1,137 @@
+package driverhost
+
+import (
+	"context"
+	"errors"
+	"unsafe"
+
+	"go.uber.org/zap/zapcore"
+
+	"tandem/radio"
+	"tandem/radio/soapy"
+)
+
+// The child's file descriptors.
+const (
+	controlFD = 3 + iota
+	samplesFD
+	burstsFD
+	logFD
+)
+
+// blockSamples is the most in one block, on each antenna.
+const blockSamples = 8192
+
+// Both ends are one executable, so heads and samples cross as they lie in memory.
+type plain interface{ blockHead | call | answer }
+
+//nolint:gosec // these hold no pointers
+func bytesOf[T plain](v *T) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(v)), unsafe.Sizeof(*v))
+}
+
+//nolint:gosec // likewise
+func sampleBytes(x []complex64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x))
+}
+
+// status rides on every message, so that Stats needs no round trip.
+type status struct {
+	Serial uint64 // the sockets may overtake each other
+	Stats  radio.Stats
+}
+
+// blockHead is followed by each antenna's samples.
+type blockHead struct {
+	Status status
+	Block  radio.Block
+}
+
+type verb int64
+
+const (
+	verbSend verb = iota
+	verbSilence
+	verbEarliest
+)
+
+// call is followed by each antenna's samples.
+type call struct {
+	Verb        verb
+	Turn        int64 // numbers the caller's context
+	At          int64
+	Antennas, N int
+}
+
+// answer is followed by the text of its error.
+type answer struct {
+	Status    status
+	At        int64
+	Kind      int
+	TextBytes int
+}
+
+// order goes to the child on the control socket. One field is set.
+type order struct {
+	Open       *opening     `json:",omitempty"`
+	CheckGains *radio.Gains `json:",omitempty"`
+	SetGains   *radio.Gains `json:",omitempty"`
+	EndTurn    int64        `json:",omitempty"` // the context with this number has ended
+	Close      bool         `json:",omitempty"` // let queued bursts finish; closing the socket does not
+}
+
+type opening struct {
+	Config   radio.Config
+	Options  soapy.Options
+	LogLevel zapcore.Level
+	// OnlyReset asks for the device to be opened and closed, which stops its transmitter.
+	OnlyReset bool
+}
+
+// report comes back on the control socket: the outcome of opening, of gains or of closing, or a heartbeat.
+type report struct {
+	Status    status
+	Heartbeat bool
+	Closed    bool
+	Error     string
+
+	Info     radio.Info
+	Earliest int64
+	Gains    radio.Gains
+	TxDB     float64
+}
+
+func (r report) err() error {
+	if r.Error == "" {
+		return nil
+	}
+	return errors.New(r.Error)
+}
+
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+// kinds are the errors that a caller tests for. An answer's Kind counts from 1 in this list.
+var kinds = []error{radio.ErrLate, radio.ErrDropped, context.Canceled}
+
+func kindOf(err error) int {
+	for i, kind := range kinds {
+		if errors.Is(err, kind) {
+			return i + 1
+		}
+	}
+	return 0
+}
+
+// childError is an error that has come from the child.
+type childError struct {
+	text string
+	kind int
+}
+
+func (e childError) Error() string        { return e.text }
+func (e childError) Is(target error) bool { return e.kind > 0 && target == kinds[e.kind-1] } //nolint:errorlint // this is Is
