@@ -31,6 +31,7 @@ func Receive(ctx context.Context, r radio.Radio, d time.Duration) (Reception, er
 	)
 	limited, cancel := withDeadline(ctx, info, d)
 	defer cancel()
+	pace := newPace(info.RateHz, want)
 	for ; got.Samples < want; reads++ {
 		block, err := r.Read(limited, buffer)
 		if err != nil {
@@ -39,6 +40,7 @@ func Receive(ctx context.Context, r radio.Radio, d time.Duration) (Reception, er
 		x := buffer[0][:block.N]
 		blockSum, blockEnergy := dsp.Moments(x)
 		got.Samples, sum, energy = got.Samples+int64(block.N), sum+complex128(blockSum), energy+float64(blockEnergy)
+		pace.note(got.Samples, time.Now())
 		if block.Overflow {
 			gaps++
 		}
@@ -53,6 +55,9 @@ func Receive(ctx context.Context, r radio.Radio, d time.Duration) (Reception, er
 		return Reception{}, failf("the radio stopped %d times and was opened again: try another USB cable or port, or a powered hub", reopens)
 	case gaps > 0:
 		return Reception{}, failf("samples were lost %d times in %v: lower --rate or --device-rate, or give the radio a USB controller of its own", gaps, d)
+	case info.Live && !info.Timed && pace.shortfall() > 0:
+		return Reception{}, failf("%v of samples never came, though the driver reported no loss: lower --rate or --device-rate, "+
+			"or give the radio a USB controller of its own", pace.shortfall().Round(time.Millisecond))
 	case !(power > 1e-14+1e-4*dc):
 		return Reception{}, failf("the samples do not vary, not even with noise: raise --rx-gain")
 	case clipped > reads/100:

@@ -3,8 +3,13 @@
 package network
 
 import (
+	"bytes"
 	"math"
+	"os"
+	"path/filepath"
+	"syscall"
 	"testing"
+	"time"
 
 	"tandem/channel"
 	"tandem/hwtest/standin"
@@ -16,7 +21,8 @@ const (
 	b210, lime = standin.B210, standin.LimeSDR
 	rigRateHz  = 250e3
 	// slowly leaves room for a busy host.
-	slowly = "--frames forever --frame-bytes 100 --turnaround 100ms --max-duty 0.2"
+	slowly  = " --turnaround 100ms --max-duty 0.2 "
+	pattern = " --frames forever --frame-bytes 100 "
 )
 
 // The gains at which the scenario's links have their strength, and the boards' own delays.
@@ -78,14 +84,28 @@ func (s station) awaitRunning() {
 	s.until("it runs", func() bool { return s.said("running") > 0 })
 }
 
+// onEachRadio runs a test for both radios at once, in a network namespace.
+func onEachRadio(t *testing.T, test func(t *testing.T, model standin.Model)) {
+	if !standin.Isolated(t) {
+		return
+	}
+	for _, model := range []standin.Model{b210, lime} {
+		t.Run(string(model), func(t *testing.T) {
+			t.Parallel()
+			test(t, model)
+		})
+	}
+}
+
 func TestRealDriversRelayTogether(t *testing.T) {
+	t.Parallel()
 	if !standin.Isolated(t) {
 		return
 	}
 	r := newRig(t, rigScenario(), 1)
 	destination := r.start("destination", lime, "")
 	others := []station{
-		r.start("relay1", b210, ""), r.start("relay2", lime, ""), r.start("source", b210, "--scheme tr-ofdm "+slowly),
+		r.start("relay1", b210, ""), r.start("relay2", lime, ""), r.start("source", b210, "--scheme tr-ofdm"+pattern+slowly),
 	}
 	for range 3 {
 		more(destination.daemon, 1, 2)
@@ -100,4 +120,46 @@ func TestRealDriversRelayTogether(t *testing.T) {
 			t.Fatalf("frame %d: the relays arrived at %+v", e.Seq, e.Heard)
 		}
 	}
+}
+
+// The idle times cover both halves of the 200 ms in which LimeSuite looks at its two channels.
+func TestRealDriversKeepTwoAntennasTogetherAfterIdling(t *testing.T) {
+	onEachRadio(t, func(t *testing.T, model standin.Model) {
+		fifo := filepath.Join(t.TempDir(), "fifo")
+		if err := syscall.Mkfifo(fifo, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		in, err := os.OpenFile(fifo, os.O_RDWR, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer in.Close()
+		r := newRig(t, rigScenario(), 2)
+		destination := r.start("destination", model, "")
+		relay := r.start("relay1", model, "")
+		source := r.start("source", model, "--scheme ot-sdf --frame-bytes 100 --in "+fifo+slowly)
+		for _, s := range []station{destination, relay, source} {
+			s.awaitRunning()
+		}
+
+		arrived, sent := 0, 0
+		for ; arrived < 10 && sent < 60; sent++ {
+			time.Sleep(time.Second + time.Duration(sent)*23*time.Millisecond%(200*time.Millisecond))
+			if sent == 5 { // as a busy host may, for long enough that the driver goes unfed
+				source.pauseDriver(150 * time.Millisecond)
+				time.Sleep(time.Second)
+			}
+			if _, err := in.Write(bytes.Repeat([]byte{byte(sent)}, 100)); err != nil {
+				t.Fatal(err)
+			}
+			for wait := 0; wait < 20 && destination.heardFrom(1) == arrived; wait++ {
+				time.Sleep(50 * time.Millisecond)
+			}
+			arrived = destination.heardFrom(1)
+		}
+		t.Logf("%d of %d frames arrived", arrived, sent)
+		if skewed := append(source.usb.Log("skewed"), relay.usb.Log("skewed")...); arrived < 10 || len(skewed) > 0 {
+			t.Errorf("%d packets were skewed", len(skewed))
+		}
+	})
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"tandem/hwtest/standin"
 	"tandem/internal/testenv"
@@ -153,9 +154,7 @@ func TestRealHackRFDriverStopsOnASignalAfterAnOutage(t *testing.T) {
 	t.Parallel()
 	u := newUSB(t, "", "TANDEM_USB_UNPLUG=10")
 	source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --frames forever")...)
-	source.until("it transmits again", func() bool {
-		return len(slices.DeleteFunc(u.lines(), func(line string) bool { return line != "mode 2" })) >= 2
-	})
+	source.until("it transmits again", func() bool { return u.count("mode 2") >= 2 })
 	totals := source.stop()
 	if lines := u.lines(); lines[len(lines)-1] != "mode 0" || totals.Reopens != 1 {
 		t.Errorf("%d reopens, and USB saw %q", totals.Reopens, lines)
@@ -199,5 +198,47 @@ func TestRealHackRFDriverDoesNotSitOnAFrame(t *testing.T) {
 	source.stop()
 	if got := decode(t, u.out).read("out"); !bytes.Equal(got, in.data) {
 		t.Errorf("%d of %d bytes reached the antenna", len(got), len(in.data))
+	}
+}
+
+func (u usb) count(line string) int {
+	return len(slices.DeleteFunc(u.lines(), func(other string) bool { return other != line }))
+}
+
+func TestAHackRFIsNotLeftTransmittingByACrash(t *testing.T) {
+	t.Parallel()
+	for _, signal := range []syscall.Signal{syscall.SIGKILL, syscall.SIGABRT} {
+		u := newUSB(t, "")
+		source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --frames forever")...)
+		source.until("it transmits", func() bool { return u.count("mode 2") > 0 })
+		_ = source.driver().Signal(signal)
+		source.until("it transmits again", func() bool { return u.count("mode 2") > 1 })
+
+		_ = source.cmd.Process.Signal(signal)
+		<-source.exited
+		if status := source.cmd.ProcessState.Sys().(syscall.WaitStatus); !status.Signaled() {
+			t.Errorf("after %v: %v", signal, source.cmd.ProcessState)
+		}
+		for deadline := time.Now().Add(patience); ; time.Sleep(10 * time.Millisecond) {
+			if lines := u.lines(); lines[len(lines)-1] == "mode 0" {
+				break
+			} else if time.Now().After(deadline) {
+				t.Fatalf("after %v, USB saw %q", signal, lines)
+			}
+		}
+	}
+}
+
+// The duty limit holds the next driver back for a second, so the daemon stops without one.
+func TestAHackRFIsStoppedEvenIfItsDriverHasDied(t *testing.T) {
+	t.Parallel()
+	u := newUSB(t, "")
+	source := start(t, "source", u.env, flags(onHackRF+"--tx-gain 10 --frames forever --max-duty 0.01")...)
+	source.until("it transmits", func() bool { return u.count("mode 2") > 0 })
+	_ = source.driver().Kill()
+	source.until("it notices", func() bool { return source.said("driver failed") > 0 })
+	source.stop()
+	if lines := u.lines(); lines[len(lines)-1] != "mode 0" {
+		t.Errorf("USB saw %q", lines)
 	}
 }

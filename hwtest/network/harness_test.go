@@ -214,3 +214,25 @@ func flags(text string, more ...string) []string { return append(strings.Fields(
 
 // said counts the times that some words are in the log.
 func (d *daemon) said(words string) int { return bytes.Count(d.read("log"), []byte(words)) }
+
+// driver returns the child process that has the daemon's radio.
+func (d *daemon) driver() *os.Process {
+	d.t.Helper()
+	lists, _ := filepath.Glob("/proc/" + strconv.Itoa(d.cmd.Process.Pid) + "/task/*/children")
+	for _, list := range lists {
+		text, _ := os.ReadFile(list) // the thread may have ended
+		if pid, err := strconv.Atoi(strings.TrimSpace(string(text))); err == nil {
+			child, _ := os.FindProcess(pid) // which never fails on Unix
+			return child
+		}
+	}
+	d.t.Fatalf("%s has no child", d.name)
+	return nil
+}
+
+func (d *daemon) pauseDriver(pause time.Duration) {
+	child := d.driver()
+	_ = child.Signal(syscall.SIGSTOP)
+	time.Sleep(pause)
+	_ = child.Signal(syscall.SIGCONT)
+}

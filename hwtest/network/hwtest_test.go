@@ -17,12 +17,18 @@ import (
 // hwtest runs `tandem hwtest`, and requires its exit code and that its output matches a pattern.
 func hwtest(t *testing.T, env []string, args string, code int, pattern string) {
 	t.Helper()
+	if out, got := runHWTest(t, env, args); got != code || !regexp.MustCompile(pattern).Match(out) {
+		t.Errorf("exit code %d, and no match for %s", got, pattern)
+	}
+}
+
+func runHWTest(t *testing.T, env []string, args string) (out []byte, code int) {
+	t.Helper()
 	cmd := exec.Command(filepath.Join(testenv.Bin(t), "tandem"), flags("hwtest "+args)...)
 	cmd.Env = append(os.Environ(), env...)
-	out, _ := cmd.CombinedOutput()
-	if t.Logf("tandem hwtest %s\n%s", args, out); cmd.ProcessState.ExitCode() != code || !regexp.MustCompile(pattern).Match(out) {
-		t.Errorf("%v, and no match for %s", cmd.ProcessState, pattern)
-	}
+	out, _ = cmd.CombinedOutput()
+	t.Logf("tandem hwtest %s\n%s", args, out)
+	return out, cmd.ProcessState.ExitCode()
 }
 
 func TestHWTestLists(t *testing.T) {

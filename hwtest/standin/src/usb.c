@@ -6,7 +6,7 @@
 //   TANDEM_USB_UNPLUG  unplugs the device after so many transfers, for the next two searches
 //
 // The two files share one time line. A transfer takes its true time, and then waits until the rest
-// of the process has nothing to do, so that a busy machine causes no overflow or underflow.
+// of the daemon has nothing to do, so that a busy machine causes no overflow or underflow.
 #define _GNU_SOURCE
 #include <dirent.h>
 #include <fcntl.h>
@@ -72,10 +72,11 @@ static double seconds(void) {
     return (double)t.tv_sec + (double)t.tv_nsec * 1e-9;
 }
 
-// Whether this is the only thread of the process that wants to run.
-static bool host_is_idle(void) {
-    DIR *tasks = opendir("/proc/self/task");
-    if (!tasks) return true;
+static int running_threads(pid_t process) {
+    char path[40];
+    snprintf(path, sizeof path, "/proc/%d/task", (int)process);
+    DIR *tasks = opendir(path);
+    if (!tasks) return 0;
     int running = 0;
     for (const struct dirent *task; (task = readdir(tasks));) {
         char text[300] = "";
@@ -87,8 +88,11 @@ static bool host_is_idle(void) {
         close(fd);
     }
     closedir(tasks);
-    return running <= 1;
+    return running;
 }
+
+// Whether this is the only thread that wants to run, in the driver's process and in the daemon.
+static bool host_is_idle(void) { return running_threads(getpid()) + running_threads(getppid()) <= 1; }
 
 // Removes and returns a transfer that has come to its end, or NULL. The caller holds the lock.
 static struct libusb_transfer *finish_one(bool may_complete) {

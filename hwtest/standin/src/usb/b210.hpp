@@ -178,6 +178,7 @@ private:
         switch (address) {
         case TIME_CONTROL: latchedCycles = int64_t(r[TIME_HIGH]) << 32 | r[TIME_LOW]; break;
         case TX_POLICY: radio.state = Radio::IDLE, radio.sentUntil = 0; break;
+        case RX_PACKET_SAMPLES: note("packets of " + std::to_string(value)); break;
         case RX_STREAM: radio.sequence = 0; break;
         case RX_TIME_LOW: streamCommand(radio); break;
         default: break;
@@ -247,6 +248,7 @@ private:
         const bool lastChannel = size_t(ch) + 1 == txPath().channels;
         if (ch == 0) firstChannel = ticks;
         if (lastChannel) {
+            if (radios[0].state != Radio::DROPPING && !firstChannel.empty() && radios[0].sentUntil != radio.sentUntil) note("skewed");
             firstChannel.resize(ticks.size());
             radiate((start - cyclesAt(0)) / step, {std::exchange(firstChannel, {}), ch == 0 ? Samples(ticks.size()) : ticks});
         }

@@ -127,7 +127,6 @@ private:
         int64_t start = 0;
         std::memcpy(&start, packet + 8, sizeof start);
         start = packet[0] & UNTIMED ? soonest : start + zeroTick;
-        if (packet[0] & UNTIMED) note("untimed");
         if (start < soonest || faultStrikes("late")) {
             note("late");
             drops.insert(soonest);
@@ -138,6 +137,9 @@ private:
         std::memcpy(values.data(), packet + headerBytes, bytes);
         Channels ticks(channels());
         for (size_t i = 0; i < values.size() / 2; i++) ticks[i % ticks.size()].push_back(fromWire(values[2 * i], values[2 * i + 1]));
+        // LimeSuite leaves a packet untimed when it has had samples for the second channel alone.
+        const auto sounds = [](int16_t value) { return value != 0; };
+        if ((packet[0] & UNTIMED) && std::any_of(values.begin(), values.end(), sounds)) note("skewed");
         sentUntil = start + ticks[0].size();
         radiate(start, ticks);
         if (bytes < packetBytes - headerBytes) endBurst();
