@@ -107,8 +107,18 @@ func (c *Codec) Decode(payload []byte, llr []float32, fec FEC) bool {
 		copy(twice[len(llr):], twice)
 		soft := scratchOf(&c.soft, c.interleaver.codeBits(), maxCodeBits)
 		c.interleaver.gather(soft, twice)
-		c.viterbi(block, soft[:convBits(len(block))])
+		soft = soft[:convBits(len(block))]
+		// Punctured bits have no sign, so only rate 1/2 can take the short cut.
+		if fec == FEC12 && conv.Mend(block, soft, c.decisionsFor(soft)) && unwrap(payload, block) {
+			return true
+		}
+		conv.Decode(block, soft, c.decisionsFor(soft))
 	}
+	return unwrap(payload, block)
+}
+
+// unwrap descrambles a block, copies its payload, and reports whether the CRC holds.
+func unwrap(payload, block []byte) bool {
 	subtle.XORBytes(block, block, scrambler[:])
 	copy(payload, block)
 	return binary.LittleEndian.Uint32(block[len(payload):]) == crc32.ChecksumIEEE(block[:len(payload)])
@@ -124,9 +134,9 @@ func convEncode(dst []uint8, data []byte) { conv.Encode(dst, data) }
 func (c *Codec) convDecode(data []byte, llr []float32) {
 	soft := scratchOf(&c.soft, len(llr), maxCodeBits)
 	conv.Quantise(soft, llr)
-	c.viterbi(data, soft)
+	conv.Decode(data, soft, c.decisionsFor(soft))
 }
 
-func (c *Codec) viterbi(data []byte, soft []int16) {
-	conv.Decode(data, soft, scratchOf(&c.decisions, len(soft)/2, maxCodeBits/2))
+func (c *Codec) decisionsFor(soft []int16) []uint64 {
+	return scratchOf(&c.decisions, len(soft)/2, maxCodeBits/2)
 }

@@ -28,6 +28,26 @@ func softBits() {
 		VMOVDQU(apply(VPERMQ, operand.U8(0xd8), packed), dst)
 	})
 	finish()
+
+	signs()
+}
+
+// signs takes a step's two soft bits as one 32-bit value, whose own sign is B's.
+func signs() {
+	kernel("signs", "(dst *uint64, soft *int16, n int)")
+	i, n := zeroIndex(), integer("n")
+	dst, soft := array("dst", i, 8), pointer("soft")
+	loop("loop", i, n, 1, func() {
+		for v := range 4 {
+			steps, a, b := load(soft.Offset(v*vectorBytes)), GP32(), GP32()
+			VMOVMSKPS(apply(VPSLLD, operand.U8(16), steps), a)
+			VMOVMSKPS(steps, b)
+			MOVB(a.As8(), dst.Offset(v))
+			MOVB(b.As8(), dst.Offset(4+v))
+		}
+		ADDQ(operand.U32(4*vectorBytes), soft.Base)
+	})
+	finish()
 }
 
 // trellis keeps the 64 path metrics as int16 in four registers, in order of state.

@@ -43,6 +43,7 @@ func TestDecodeFindsTheLikeliestCodeword(t *testing.T) {
 
 func TestOnlyACodewordSkipsTheTrellis(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
+	scratch := make([]uint64, 8)
 	for n := range 20 {
 		want, coded := randomCodeword(rng, n+1)
 		// Cut short, the next length's codeword has a tail that is not all zeros.
@@ -52,18 +53,45 @@ func TestOnlyACodewordSkipsTheTrellis(t *testing.T) {
 		for i, bit := range coded {
 			soft[i] = int16(1+rng.IntN(maxSoft)) * (1 - 2*int16(bit))
 		}
-		if !readClean(got, soft) || !bytes.Equal(got, want) {
+		if !readClean(got, soft, scratch) || !bytes.Equal(got, want) {
 			t.Fatalf("%x was read as %x", want, got)
 		}
-		if readClean(got[:n], soft[:len(soft)-16]) {
+		if readClean(got[:n], soft[:len(soft)-16], scratch) {
 			t.Fatalf("%d bytes: passed with an open tail", n)
 		}
 		for i := range soft {
-			if soft[i] *= -1; readClean(got, soft) {
+			if soft[i] *= -1; readClean(got, soft, scratch) {
 				t.Fatalf("%d bytes: passed with bit %d wrong", n+1, i)
 			}
 			soft[i] *= -1
 		}
+	}
+}
+
+// Up to the noise at which Mend declines, it must find what the whole trellis finds.
+func TestMendAgreesWithTheWholeTrellis(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	mended := 0
+	for trial := range 1500 {
+		_, coded := randomCodeword(rng, 1+trial%300)
+		soft, noise := make([]int16, len(coded)), 25+15*rng.Float64()
+		for i, bit := range coded {
+			soft[i] = int16(100*(1-2*float64(bit)) + noise*rng.NormFloat64())
+		}
+		soft[len(soft)-1-trial%40%len(soft)] *= -1 // the tail and the start have cases of their own
+		soft[trial%70%len(soft)] *= int16(1 - trial%2*2)
+		got, want, decisions := make([]byte, 1+trial%300), make([]byte, 1+trial%300), make([]uint64, len(soft)/2)
+		if !Mend(got, soft, decisions) {
+			continue
+		}
+		mended++
+		viterbi(want, soft, decisions)
+		if !bytes.Equal(got, want) {
+			t.Fatalf("trial %d: mended to %x, want %x", trial, got, want)
+		}
+	}
+	if mended < 500 {
+		t.Errorf("only %d of 1500 frames were mended", mended)
 	}
 }
 

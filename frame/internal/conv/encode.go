@@ -43,7 +43,7 @@ func Unpack(dst []uint8, data []byte) {
 }
 
 // outputs returns A and B for every bit of u, in which later bits are less significant.
-func outputs(u uint) (a, b uint) {
+func outputs[T uint | uint64](u T) (a, b T) {
 	both := u ^ u>>2 ^ u>>3 ^ u>>6
 	return both ^ u>>5, both ^ u>>1
 }

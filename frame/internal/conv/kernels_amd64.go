@@ -11,4 +11,7 @@ func sliceAVX2(dst *byte, llr *float32, n int)
 func quantiseAVX2(dst *int16, llr *float32, n int, scale float32, limit float32)
 
 //go:noescape
+func signsAVX2(dst *uint64, soft *int16, n int)
+
+//go:noescape
 func trellisAVX2(decisions *uint64, soft *int16, n int, metrics *int16, signs *int16)

@@ -80,6 +80,46 @@ DATA signBits<>+24(SB)/4, $0x80000000
 DATA signBits<>+28(SB)/4, $0x80000000
 GLOBL signBits<>(SB), RODATA|NOPTR, $32
 
+// func signsAVX2(dst *uint64, soft *int16, n int)
+// Requires: AVX, AVX2
+TEXT ·signsAVX2(SB), NOSPLIT, $0-24
+	XORQ AX, AX
+	MOVQ n+16(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ soft+8(FP), BX
+
+loop:
+	VMOVUPS   (BX), Y0
+	VPSLLD    $0x10, Y0, Y1
+	VMOVMSKPS Y1, SI
+	VMOVMSKPS Y0, DI
+	MOVB      SI, (DX)(AX*8)
+	MOVB      DI, 4(DX)(AX*8)
+	VMOVUPS   32(BX), Y0
+	VPSLLD    $0x10, Y0, Y1
+	VMOVMSKPS Y1, SI
+	VMOVMSKPS Y0, DI
+	MOVB      SI, 1(DX)(AX*8)
+	MOVB      DI, 5(DX)(AX*8)
+	VMOVUPS   64(BX), Y0
+	VPSLLD    $0x10, Y0, Y1
+	VMOVMSKPS Y1, SI
+	VMOVMSKPS Y0, DI
+	MOVB      SI, 2(DX)(AX*8)
+	MOVB      DI, 6(DX)(AX*8)
+	VMOVUPS   96(BX), Y0
+	VPSLLD    $0x10, Y0, Y1
+	VMOVMSKPS Y1, SI
+	VMOVMSKPS Y0, DI
+	MOVB      SI, 3(DX)(AX*8)
+	MOVB      DI, 7(DX)(AX*8)
+	ADDQ      $0x00000080, BX
+	ADDQ      $0x00000001, AX
+	CMPQ      AX, CX
+	JLT       loop
+	VZEROUPPER
+	RET
+
 // func trellisAVX2(decisions *uint64, soft *int16, n int, metrics *int16, signs *int16)
 // Requires: AVX, AVX2
 TEXT ·trellisAVX2(SB), NOSPLIT, $0-40

@@ -46,6 +46,7 @@ func TestAssemblySoftBitsMatchGo(t *testing.T) {
 
 func TestAssemblyTrellisMatchesGo(t *testing.T) {
 	eachHardInput(func(name string, data []byte, soft []int16) {
+		checkTwins(t, "signs of "+name, len(soft)/64, len(data)%4, func(dst []uint64) { packSigns(dst, soft) })
 		checkTwins(t, name, len(soft)/2, len(data)%4, func(decisions []uint64) { viterbi(data, soft, decisions) })
 	})
 }

@@ -9,7 +9,7 @@ const (
 	// renormaliseEvery keeps metrics within int16. Each step moves one by at most 2·maxSoft,
 	// and any two lie within 12 such moves of each other: (16+12)·2·511 < 32768.
 	renormaliseEvery = 16
-	// unreachable starts the states other than 0 so far behind that they never win.
+	// unreachable starts the states other than the first so far behind that they never win.
 	unreachable = -(12*2*maxSoft + 1)
 )
 
@@ -26,22 +26,28 @@ var branchSigns = func() (signs [2][states / 2]int16) {
 // decisions is scratch, half as long as soft.
 func Decode(data []byte, soft []int16, decisions []uint64) {
 	checkLengths(len(decisions) == 8*len(data)+TailBits && len(soft) == 2*len(decisions))
-	if !readClean(data, soft) {
+	if !readClean(data, soft, decisions) {
 		viterbi(data, soft, decisions)
 	}
 }
 
 func viterbi(data []byte, soft []int16, decisions []uint64) {
+	viterbiBetween(data, soft, decisions, 0, 0)
+}
+
+// viterbiBetween finds the likeliest path from one state to another.
+func viterbiBetween(data []byte, soft []int16, decisions []uint64, start, end int) {
 	var metrics [states]int16
-	for s := 1; s < states; s++ {
+	for s := range metrics {
 		metrics[s] = unreachable
 	}
+	metrics[start] = 0
 	if useAVX2 {
 		trellisAVX2(&decisions[0], &soft[0], len(decisions), &metrics[0], &branchSigns[0][0])
 	} else {
 		trellis(decisions, soft, &metrics)
 	}
-	traceBack(data, decisions)
+	traceBack(data, decisions, uint64(end))
 }
 
 // The plain Go trellis packs four 16-bit lanes in a word. Sums and differences of such words are
@@ -96,10 +102,9 @@ func survivors(lower, upper uint64) (best, fromUpper uint64) {
 	return lower ^ (lower^upper)&(fromUpper*0xffff), fromUpper
 }
 
-// traceBack follows the decisions from the final state, 0. The decision at a step is the bit
+// traceBack follows the decisions from the final state. The decision at a step is the bit
 // that left the register, which entered it TailBits steps earlier.
-func traceBack(data []byte, decisions []uint64) {
-	var state uint64
+func traceBack(data []byte, decisions []uint64, state uint64) {
 	back := func(decision uint64) {
 		// Rotating by 5 first is off the chain of dependent steps, which sets the speed.
 		state = state>>1 | bits.RotateLeft64(bits.RotateLeft64(decision, 5), -int(state))&32
