@@ -108,6 +108,30 @@ func Power(dst []float32, x []complex64) {
 	}
 }
 
+// AddReals sets dst = a + b.
+func AddReals(dst, a, b []float32) {
+	checkLengths(len(a) == len(dst) && len(b) == len(dst))
+	n := vectorPart(len(dst), 8)
+	if n > 0 {
+		addRealsAVX2(&dst[0], &a[0], &b[0], n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = a[i] + b[i]
+	}
+}
+
+// MulReals sets dst = a·b.
+func MulReals(dst, a, b []float32) {
+	checkLengths(len(a) == len(dst) && len(b) == len(dst))
+	n := vectorPart(len(dst), 8)
+	if n > 0 {
+		mulRealsAVX2(&dst[0], &a[0], &b[0], n)
+	}
+	for i := n; i < len(dst); i++ {
+		dst[i] = a[i] * b[i]
+	}
+}
+
 // Clip limits I and Q to ±limit, in place, and turns NaN into 0. The limit must not be negative.
 func Clip(x []complex64, limit float32) {
 	n := vectorPart(len(x), 4)

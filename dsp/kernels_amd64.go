@@ -38,6 +38,12 @@ func reverseAVX2(dst *complex64, a *complex64, n int)
 func powerAVX2(dst *float32, a *complex64, n int)
 
 //go:noescape
+func addRealsAVX2(dst *float32, a *float32, b *float32, n int)
+
+//go:noescape
+func mulRealsAVX2(dst *float32, a *float32, b *float32, n int)
+
+//go:noescape
 func alamoutiAVX2(a *complex64, b *complex64, z1 *complex64, z2 *complex64, h1 *complex64, h2 *complex64, n int)
 
 //go:noescape
@@ -48,6 +54,9 @@ func dotRealAVX2(a *complex64, w *float32, n int) complex64
 
 //go:noescape
 func momentsAVX2(a *complex64, n int) (sum complex64, squared complex64)
+
+//go:noescape
+func blockEnergiesAVX2(dst *float32, n int, a *complex64, size int)
 
 //go:noescape
 func peakAVX2(a *complex64, n int) float32

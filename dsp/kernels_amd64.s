@@ -302,6 +302,44 @@ DATA evenWords<>+24(SB)/4, $0x00000004
 DATA evenWords<>+28(SB)/4, $0x00000006
 GLOBL evenWords<>(SB), RODATA|NOPTR, $32
 
+// func addRealsAVX2(dst *float32, a *float32, b *float32, n int)
+// Requires: AVX
+TEXT ·addRealsAVX2(SB), NOSPLIT, $0-32
+	XORQ AX, AX
+	MOVQ n+24(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ b+16(FP), SI
+
+loop:
+	VMOVUPS (BX)(AX*4), Y0
+	VADDPS  (SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	ADDQ    $0x00000008, AX
+	CMPQ    AX, CX
+	JLT     loop
+	VZEROUPPER
+	RET
+
+// func mulRealsAVX2(dst *float32, a *float32, b *float32, n int)
+// Requires: AVX
+TEXT ·mulRealsAVX2(SB), NOSPLIT, $0-32
+	XORQ AX, AX
+	MOVQ n+24(FP), CX
+	MOVQ dst+0(FP), DX
+	MOVQ a+8(FP), BX
+	MOVQ b+16(FP), SI
+
+loop:
+	VMOVUPS (BX)(AX*4), Y0
+	VMULPS  (SI)(AX*4), Y0, Y0
+	VMOVUPS Y0, (DX)(AX*4)
+	ADDQ    $0x00000008, AX
+	CMPQ    AX, CX
+	JLT     loop
+	VZEROUPPER
+	RET
+
 // func alamoutiAVX2(a *complex64, b *complex64, z1 *complex64, z2 *complex64, h1 *complex64, h2 *complex64, n int)
 // Requires: AVX
 TEXT ·alamoutiAVX2(SB), NOSPLIT, $0-56
@@ -442,6 +480,65 @@ loop:
 	VADDPS       X0, X1, X1
 	VMOVSS       X1, squared_real+24(FP)
 	VEXTRACTPS   $0x01, X1, squared_imag+28(FP)
+	VZEROUPPER
+	RET
+
+// func blockEnergiesAVX2(dst *float32, n int, a *complex64, size int)
+// Requires: AVX, AVX2
+TEXT ·blockEnergiesAVX2(SB), NOSPLIT, $0-32
+	XORQ    AX, AX
+	MOVQ    n+8(FP), CX
+	MOVQ    a+16(FP), DX
+	MOVQ    size+24(FP), BX
+	MOVQ    dst+0(FP), SI
+	MOVQ    BX, DI
+	SHLQ    $0x03, DI
+	LEAQ    (DI)(DI*2), R8
+	LEAQ    (R8)(DI*2), R9
+	LEAQ    (R9)(DI*2), R9
+	VMOVUPS evenWords<>+0(SB), Y0
+
+blocks:
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	XORQ   R9, R9
+
+samples:
+	VMOVUPS     (DX), Y5
+	VMULPS      Y5, Y5, Y5
+	VADDPS      Y5, Y1, Y1
+	VMOVUPS     (DX)(DI*1), Y5
+	VMULPS      Y5, Y5, Y5
+	VADDPS      Y5, Y2, Y2
+	VMOVUPS     (DX)(DI*2), Y5
+	VMULPS      Y5, Y5, Y5
+	VADDPS      Y5, Y3, Y3
+	VMOVUPS     (DX)(R8*1), Y5
+	VMULPS      Y5, Y5, Y5
+	VADDPS      Y5, Y4, Y4
+	ADDQ        $0x20, DX
+	ADDQ        $0x00000004, R9
+	CMPQ        R9, BX
+	JLT         samples
+	ADDQ        R8, DX
+	VINSERTF128 $0x01, X3, Y1, Y5
+	VPERM2F128  $0x31, Y3, Y1, Y1
+	VADDPS      Y1, Y5, Y1
+	VINSERTF128 $0x01, X4, Y2, Y3
+	VPERM2F128  $0x31, Y4, Y2, Y2
+	VADDPS      Y2, Y3, Y2
+	VUNPCKLPD   Y2, Y1, Y3
+	VUNPCKHPD   Y2, Y1, Y1
+	VADDPS      Y1, Y3, Y1
+	VPERMILPS   $0xb1, Y1, Y2
+	VADDPS      Y2, Y1, Y1
+	VPERMPS     Y1, Y0, Y1
+	VMOVUPS     X1, (SI)(AX*4)
+	ADDQ        $0x00000004, AX
+	CMPQ        AX, CX
+	JLT         blocks
 	VZEROUPPER
 	RET
 

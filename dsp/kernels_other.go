@@ -50,6 +50,14 @@ func powerAVX2(dst *float32, a *complex64, n int) {
 	panic("dsp: no assembly")
 }
 
+func addRealsAVX2(dst, a, b *float32, n int) {
+	panic("dsp: no assembly")
+}
+
+func mulRealsAVX2(dst, a, b *float32, n int) {
+	panic("dsp: no assembly")
+}
+
 func alamoutiAVX2(a, b, z1, z2, h1, h2 *complex64, n int) {
 	panic("dsp: no assembly")
 }
@@ -63,6 +71,10 @@ func dotRealAVX2(a *complex64, w *float32, n int) complex64 {
 }
 
 func momentsAVX2(a *complex64, n int) (sum, squared complex64) {
+	panic("dsp: no assembly")
+}
+
+func blockEnergiesAVX2(dst *float32, n int, a *complex64, size int) {
 	panic("dsp: no assembly")
 }
 

@@ -114,6 +114,16 @@ var kernels = []kernel{
 		func(_, a, _, _ complex128) complex128 {
 			return complex(max(-1, min(1, real(a))), max(-1, min(1, imag(a))))
 		}),
+	pointwise("AddReals", func(dst, a, b []complex64, _ []float32) { AddReals(Floats(dst), Floats(a), Floats(b)) },
+		func(_, a, b, _ complex128) complex128 { return a + b }),
+	pointwise("MulReals", func(dst, a, b []complex64, _ []float32) { MulReals(Floats(dst), Floats(a), Floats(b)) },
+		func(_, a, b, _ complex128) complex128 { return complex(real(a)*real(b), imag(a)*imag(b)) }),
+	{name: "BlockEnergies", run: func(o *operands) { BlockEnergies(Floats(o.dst[:o.n]), o.a, 4) },
+		want: func(o *operands, i int) complex128 {
+			energy := func(at int) complex128 { return total(4, func(k int) complex128 { return norm(o.a[at+k]) }) }
+			return energy(8*i) + 1i*energy(8*i+4)
+		}},
+	{name: "LongBlockEnergies", run: func(o *operands) { BlockEnergies(Floats(o.dst)[:o.n/8], o.a, 64) }},
 	summing("Dot", func(a, b []complex64, _ []float32) complex64 { return Dot(a, b) },
 		func(_, a, b, _ complex128) complex128 { return a * cmplx.Conj(b) }),
 	summing("DotReal", func(a, _ []complex64, w []float32) complex64 { return DotReal(a, w) },

@@ -59,6 +59,19 @@ func Energy(x []complex64) float32 {
 	return energy
 }
 
+// BlockEnergies sets dst[b] to the Energy of block b of x. size is a positive multiple of 4, and
+// len(x) ≥ size·len(dst).
+func BlockEnergies(dst []float32, x []complex64, size int) {
+	checkLengths(size > 0 && size%4 == 0 && len(x)/size >= len(dst))
+	n := vectorPart(len(dst), 4)
+	if n > 0 {
+		blockEnergiesAVX2(&dst[0], n, &x[0], size)
+	}
+	for b := n; b < len(dst); b++ {
+		dst[b] = Energy(x[b*size:][:size])
+	}
+}
+
 // Moments returns Σ x and Σ |x|². The sums are float32, so split a run of millions of samples.
 func Moments(x []complex64) (sum complex64, energy float32) {
 	var squared complex64

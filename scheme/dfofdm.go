@@ -140,6 +140,9 @@ func (w *dfWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	h := &heard[0].Header
 	segments := plainSegments(h)
 	body := locate(heard, relayPrefix(h, segments), segments)
+	if h.Relays <= 2 {
+		body.PatternSymbols = 2
+	}
 	w.overAntennas(&w.out, heard[0], body, (segments-1)*segmentData, func(dst *matched, antenna int) {
 		w.fitRelays(heard, antenna)
 		at := 0
@@ -199,9 +202,8 @@ func (w *dfWorker) sumRelays(gain []float32, mixed *[frame.MaxRelays]mixture, pa
 	weight := &w.relays[w.present[0]].weight
 	dsp.Power(gain, w.a[:])
 	dsp.Power(w.power[:], w.b[:])
-	for i, p := range &w.power {
-		gain[i] = (gain[i] + p) * weight[i]
-	}
+	dsp.AddReals(gain, gain, w.power[:])
+	dsp.MulReals(gain, gain, weight[:])
 	dsp.MulReal(w.a[:], w.a[:], weight[:])
 	dsp.MulReal(w.b[:], w.b[:], weight[:])
 }

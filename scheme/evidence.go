@@ -46,9 +46,7 @@ func (m *matched) reset(symbols int) {
 
 func (m *matched) add(other *matched) {
 	dsp.AddScaled(m.z, other.z, 1)
-	for i, g := range other.gain {
-		m.gain[i] += g
-	}
+	dsp.AddReals(m.gain, m.gain, other.gain)
 }
 
 // demap returns the soft bits of m, in llr's memory, and shows m in the evidence's Symbols.
@@ -111,9 +109,7 @@ func (c *coder) Decode(payload []byte, e *Evidence, h *frame.Header) bool {
 		return true
 	}
 	c.sum = resize(c.sum, n)
-	for i := range c.sum {
-		c.sum[i] = e.direct[i] + e.relayed[i]
-	}
+	dsp.AddReals(c.sum, e.direct[:n], e.relayed[:n])
 	return c.codec.Decode(payload, c.sum, h.FEC)
 }
 

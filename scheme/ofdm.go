@@ -114,7 +114,7 @@ func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32
 type branch struct {
 	tracker sync.Tracker
 	noise   [frame.Carriers]float32
-	inverse [frame.Carriers]float32
+	usual   [frame.PilotCycle][frame.DataCarriers]float32 // the inverse of noise, on each segment's data carriers
 
 	// In the present segment: the channel h, h over the noise, and |h|² over the noise.
 	h, weighted [frame.DataCarriers]complex64
@@ -125,8 +125,14 @@ type branch struct {
 // fit estimates the channel, once noise is set.
 func (b *branch) fit(g *sync.Grid, pattern *sync.Pattern) {
 	b.tracker.Fit(g, pattern, &b.noise)
+	var inverse [frame.Carriers]float32
 	for i, n := range &b.noise {
-		b.inverse[i] = 1 / n
+		inverse[i] = 1 / n
+	}
+	for s := 1; s < len(g.Segments) && s <= frame.PilotCycle; s++ {
+		for i, k := range frame.SegmentOrder(s).Index[:frame.DataCarriers] {
+			b.usual[s%frame.PilotCycle][i] = inverse[k]
+		}
 	}
 }
 
@@ -134,15 +140,17 @@ func (b *branch) fit(g *sync.Grid, pattern *sync.Pattern) {
 func (b *branch) seek(segment int, misfit float64) {
 	const tolerated = 3.5
 	trust := float32(min(1, tolerated/(misfit+1e-9)))
-	for i, k := range frame.SegmentOrder(segment).Index[:frame.DataCarriers] {
-		b.weight[i] = b.inverse[k] * trust
+	if trust == 1 {
+		b.weight = b.usual[segment%frame.PilotCycle]
+	} else {
+		for i, w := range &b.usual[segment%frame.PilotCycle] {
+			b.weight[i] = w * trust
+		}
 	}
 	b.tracker.Channel(&b.h, segment)
 	dsp.MulReal(b.weighted[:], b.h[:], b.weight[:])
 	dsp.Power(b.gain[:], b.h[:])
-	for i, w := range &b.weight {
-		b.gain[i] *= w
-	}
+	dsp.MulReals(b.gain[:], b.gain[:], b.weight[:])
 }
 
 // ownNoise sets the receiver's own noise on each carrier, as the beacons measured it.
@@ -233,8 +241,6 @@ func (o *ofdm) seekBoth(segment int) (first, second *branch) {
 	misfit := (first.tracker.Misfit(segment) + second.tracker.Misfit(segment)) / 2
 	first.seek(segment, misfit)
 	second.seek(segment, misfit)
-	for i, g := range &second.gain {
-		first.gain[i] += g
-	}
+	dsp.AddReals(first.gain[:], first.gain[:], second.gain[:])
 	return first, second
 }

@@ -212,9 +212,7 @@ func (r *headerReader) fitChannel(b *Burst, kept []int) (struck int) {
 			r.work = y[s]
 			dsp.AddScaled(r.work[:], h[:], complex64(-turn(r.phases[s])))
 			dsp.Power(r.power[:], r.work[:])
-			for k, power := range &r.power {
-				noise[k] += power
-			}
+			dsp.AddReals(noise[:], noise[:], r.power[:])
 			energy := dsp.Energy(r.work[:])
 			missed[i], total = missed[i]+energy, total+energy
 		}

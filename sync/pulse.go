@@ -26,9 +26,9 @@ func (b *blanker) blank(x []complex64) []complex64 {
 	const suspect = 1.75
 	b.levels = resize(b.levels, len(x)/levelSamples)
 	var sum, most float32
-	for i := range b.levels {
-		energy := dsp.Energy(x[i*levelSamples:][:levelSamples])
-		b.levels[i], sum = energy, sum+energy
+	dsp.BlockEnergies(b.levels, x, levelSamples)
+	for _, energy := range b.levels {
+		sum += energy
 		if energy > most {
 			most = energy
 		}
@@ -73,9 +73,7 @@ func (b *blanker) limit(x []complex64, from, to int, level float32) {
 	)
 	var store [3 * levelSamples / cellSamples]float32
 	cells := store[:(to-from)/cellSamples]
-	for i := range cells {
-		cells[i] = dsp.Energy(x[from+i*cellSamples:][:cellSamples])
-	}
+	dsp.BlockEnergies(cells, x[from:], cellSamples)
 	usual, next := level*cellSamples, 0
 	for i := 0; level > 0 && i+windowCells <= len(cells); i++ {
 		if cells[i]+cells[i+1]+cells[i+2]+cells[i+3] <= pulseRatio*windowCells*usual {

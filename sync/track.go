@@ -29,6 +29,8 @@ type Tracker struct {
 
 	smoother     Smoother
 	slope, model [frame.Carriers]complex64
+	slopeStep    [frame.Carriers]complex64
+	nextSegment  int // the one that slope·slopeStep serves, or 0
 }
 
 // The training has gain 1 by definition, and counts as this many segments of pilots. Its full
@@ -56,7 +58,7 @@ type pilot struct {
 // Fit estimates the channel of the transmitter with a pattern, given the noise on each carrier.
 func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32) {
 	t.points, t.paths = resize(t.points, len(g.Segments)), resize(t.paths, len(g.Segments))[:0]
-	t.drift, t.spin = 0, 0
+	t.drift, t.spin, t.nextSegment = 0, 0, 0
 	if !t.train(g, pattern, noise) {
 		clear(t.base[:])
 		clear(t.points)
@@ -76,7 +78,7 @@ func (t *Tracker) Fit(g *Grid, pattern *Pattern, noise *[frame.Carriers]float32)
 
 // Channel fills dst with the channel on the data carriers of a segment, from 1 up.
 func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
-	frame.Slope(&t.slope, t.drift*float64(segment))
+	t.slopeTo(segment)
 	spin := turn(t.spin * float64(segment))
 	if gain := t.points[segment].gain; len(t.paths) == 0 {
 		dsp.MulScale(t.model[:], t.base[:], t.slope[:], complex64(gain*spin))
@@ -84,6 +86,22 @@ func (t *Tracker) Channel(dst *[frame.DataCarriers]complex64, segment int) {
 		dsp.MulScale(t.model[:], t.paths[segment][:], t.slope[:], complex64(spin))
 	}
 	dsp.Gather(dst[:], t.model[:], frame.SegmentOrder(segment).Index[:frame.DataCarriers])
+}
+
+// slopeTo sets slope to the drift's turn in a segment. Segments are mostly asked for in order, and
+// then one product takes the place of a ramp.
+func (t *Tracker) slopeTo(segment int) {
+	switch {
+	case segment == 1:
+		frame.Slope(&t.slopeStep, t.drift)
+		t.slope, t.nextSegment = t.slopeStep, 2
+	case segment > 1 && segment == t.nextSegment:
+		dsp.Mul(t.slope[:], t.slope[:], t.slopeStep[:])
+		t.nextSegment++
+	default:
+		frame.Slope(&t.slope, t.drift*float64(segment))
+		t.nextSegment = 0
+	}
 }
 
 // Trained returns the channel during the training, by carrier index. It is not to be changed.

@@ -73,6 +73,8 @@ func elementwise() {
 		}
 	})
 	power()
+	realArithmetic("addReals", add)
+	realArithmetic("mulReals", mul)
 	alamouti()
 }
 
@@ -87,6 +89,14 @@ func power() {
 	i, n := zeroIndex(), integer("n")
 	dst, a, order := array("dst", i, 4), array("a", i, complexBytes), load(constant("evenWords", 0, 2, 4, 6))
 	loop("loop", i, n, perVector, func() { VMOVUPS(apply(VPERMPS, powers(load(a)), order).AsX(), dst) })
+	finish()
+}
+
+func realArithmetic(name string, operate func(vector, operand.Op) vector) {
+	kernel(name, "(dst, a, b *float32, n int)")
+	i, n := zeroIndex(), integer("n")
+	dst, a, b := array("dst", i, 4), array("a", i, 4), array("b", i, 4)
+	loop("loop", i, n, vectorBytes/4, func() { VMOVUPS(operate(load(a), b), dst) })
 	finish()
 }
 

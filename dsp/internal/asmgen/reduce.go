@@ -39,6 +39,7 @@ func reductions() {
 	finish()
 
 	moments()
+	blockEnergies()
 	peak()
 	within()
 	skipBelow()
@@ -56,6 +57,31 @@ func moments() {
 	returnSum(sum, Return("sum"))
 	returnSum(squared, Return("squared"))
 	finish()
+}
+
+// blockEnergies sums four blocks side by side, each as moments does.
+func blockEnergies() {
+	kernel("blockEnergies", "(dst *float32, n int, a *complex64, size int)")
+	i, n, a, size := zeroIndex(), integer("n"), pointer("a"), integer("size")
+	dst, blocks, order := array("dst", i, 4), newStrides(size), load(constant("evenWords", 0, 2, 4, 6))
+	loop("blocks", i, n, perVector, func() {
+		sums := [perVector]vector{zero(), zero(), zero(), zero()}
+		loop("samples", zeroIndex(), size, perVector, func() {
+			for v, sum := range sums {
+				VADDPS(square(load(blocks.row(a, v))), sum, sum)
+			}
+			ADDQ(operand.U8(vectorBytes), a.Base)
+		})
+		ADDQ(blocks[3], a.Base)
+		squared := foldFour(sums)
+		VMOVUPS(apply(VPERMPS, add(squared, swap(squared)), order).AsX(), dst)
+	})
+	finish()
+}
+
+// foldFour gives the sum of each vector's lanes, in the order of fold.
+func foldFour(sums [perVector]vector) vector {
+	return add(pairs(add(halves(sums[0], sums[2])), add(halves(sums[1], sums[3]))))
 }
 
 func peak() {

@@ -108,7 +108,7 @@ func dotRows() {
 				VADDPS(mul(loadTwice(rows[v], order), samples[v]), sum, sum)
 			}
 		})
-		VMOVUPS(add(pairs(add(halves(sums[0], sums[2])), add(halves(sums[1], sums[3])))), dst.Idx(i, complexBytes))
+		VMOVUPS(foldFour(sums), dst.Idx(i, complexBytes))
 	})
 	finish()
 }
