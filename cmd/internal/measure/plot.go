@@ -3,6 +3,7 @@ package measure
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -68,17 +69,23 @@ func (r Results) Figure(axis int, title string) curves.Figure {
 			place = func(p plan.Point) float64 { return float64(slices.Index(s.Values, p[axis])) }
 		}
 	}
+	var labels []string
+	visits := map[string]map[float64][]Count{} // by curve, and then by place
 	for i := range r.rows {
 		row := &r.rows[i]
-		label := r.curveLabel(row.point, axis)
-		at := slices.IndexFunc(f.Curves, func(c curves.Curve) bool { return c.Label == label })
-		if at < 0 {
-			at, f.Curves = len(f.Curves), append(f.Curves, curves.Curve{Label: label})
+		label, x := r.curveLabel(row.point, axis), place(row.point)
+		if visits[label] == nil {
+			labels, visits[label] = append(labels, label), map[float64][]Count{}
 		}
-		f.Curves[at].Points = append(f.Curves[at].Points, curves.Point{X: place(row.point), Rate: row.fer.rate, Low: row.fer.low, High: row.fer.high})
+		visits[label][x] = append(visits[label][x], row.visits...)
 	}
-	for _, c := range f.Curves {
-		slices.SortFunc(c.Points, func(a, b curves.Point) int { return cmp.Compare(a.X, b.X) })
+	for _, label := range labels {
+		curve := curves.Curve{Label: label}
+		for _, x := range slices.Sorted(maps.Keys(visits[label])) {
+			fer := estimateFrom(visits[label][x])
+			curve.Points = append(curve.Points, curves.Point{X: x, Rate: fer.rate, Low: fer.low, High: fer.high})
+		}
+		f.Curves = append(f.Curves, curve)
 	}
 	return f
 }
@@ -90,12 +97,15 @@ func axisLabel(s plan.Setting) string {
 	return s.Column()
 }
 
-// curveLabel is as short as ber's: "tr-ofdm relays=2".
+// curveLabel is as short as ber's: "tr-ofdm relays=2". A scheme with no relay gets one curve for
+// every number of them.
 func (r Results) curveLabel(point plan.Point, axis int) string {
 	var parts []string
+	chosen := needsOf(r.plan.For(plan.Source, point)).scheme
+	relayless := chosen.Name != "" && chosen.MaxRelays == 0
 	for i, s := range r.plan.Settings {
 		switch value := control.Text(point[i]); {
-		case !s.Swept || i == axis:
+		case !s.Swept || i == axis || s.Key == "relays" && relayless:
 		case s.Key == "scheme":
 			parts = append(parts, value)
 		case s.Table == plan.Source && s.Key != "tx-gain":

@@ -23,7 +23,7 @@ type Results struct {
 type row struct {
 	Count
 	point  plan.Point
-	rounds int
+	visits []Count
 	fer    estimate
 	clean  Count // of the visits with no fault
 }
@@ -32,16 +32,15 @@ type row struct {
 func NewResults(p *plan.Plan, r *Record) Results {
 	results := Results{plan: p}
 	for i, point := range p.Points() {
-		pooled := row{point: point, rounds: len(r.Finished)}
-		var visits []Count
+		pooled := row{point: point}
 		for _, round := range r.Finished {
-			visits = append(visits, round[i])
+			pooled.visits = append(pooled.visits, round[i])
 			pooled.add(round[i])
 			if round[i].Faults == (Faults{}) {
 				pooled.clean.add(round[i])
 			}
 		}
-		pooled.fer = estimateFrom(visits)
+		pooled.fer = estimateFrom(pooled.visits)
 		results.rows = append(results.rows, pooled)
 	}
 	return results
@@ -74,7 +73,7 @@ func (r Results) columns() (columns []column) {
 		{"fer_rel_ci95", func(r *row) string { return decimal(r.fer.relCI95(), 4) }, false},
 		{"fer_low95", func(r *row) string { return rate(r.fer.low) }, true},
 		{"fer_high95", func(r *row) string { return rate(r.fer.high) }, true},
-		{"rounds", func(r *row) string { return whole(int64(r.rounds)) }, false},
+		{"rounds", func(r *row) string { return whole(int64(len(r.visits))) }, false},
 		{"frames_unheard", func(r *row) string { return whole(r.Unheard) }, false},
 		{"bits", func(r *row) string { return whole(r.Bits) }, false},
 		{"bit_errors", func(r *row) string { return whole(r.BitErrors) }, false},

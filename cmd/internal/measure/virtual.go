@@ -128,11 +128,11 @@ func (v virtual) newNetwork(ctx context.Context, point plan.Point, frames int64,
 }
 
 func lockstep(s channel.Scenario) air.Config {
-	// The source leaves up to 16 ms, or 8 blocks of 256 samples, before its last relay's slot.
-	const lingerSeconds, lingerSamples = 0.04, 8192
+	// The source leaves up to 16 ms and 2048 samples before its last relay's slot ends.
+	const lingerSeconds, lingerSamples = 0.02, 4096
 	return air.Config{
 		Lockstep: true, Once: true, WaitFor: []string{plan.Source},
-		Linger:   time.Duration(max(lingerSeconds, lingerSamples/s.RateHz) * float64(time.Second)),
+		Linger:   time.Duration((lingerSeconds + lingerSamples/s.RateHz) * float64(time.Second)),
 		Patience: 24 * time.Hour, // these nodes are never stuck, only slow
 	}
 }
