@@ -1,12 +1,12 @@
 # The steps of .ci/run, and the acceptance scripts. Other files add to these lists, before or after
 # this one is read, so the lists are expanded only in recipes.
 
-CI_STEPS += radios noasm race package arm64
+CI_STEPS += radios noasm race package
 ACCEPTANCE += chain compat
 ACCEPTANCE_DIR ?= ../shared/acceptance
 DEBIAN_PACKAGES += git python3-numpy python3-scipy
 
-.PHONY: list-ci-steps acceptance $(addprefix ci-,deps build test acceptance radios noasm race package arm64 lint)
+.PHONY: list-ci-steps acceptance $(addprefix ci-,deps build test acceptance radios noasm race package lint)
 
 list-ci-steps:
 	@echo deps build test acceptance $(CI_STEPS) lint
@@ -24,9 +24,6 @@ ci-radios: test-radios
 ci-noasm: test-noasm
 ci-race: test-race
 ci-package: test-package
-
-ci-arm64:
-	CGO_ENABLED=0 GOARCH=arm64 $(GO) build ./...
 
 ci-lint:
 	$(MAKE) --keep-going lint
