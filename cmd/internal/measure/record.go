@@ -21,7 +21,7 @@ const maxRecordBytes = 256 << 20
 
 // Record is how a result came about, and all that is needed to go on with it.
 type Record struct {
-	// Identity is the same for plans that differ only in comments, spelling or addresses.
+	// Identity is the same for plans that differ only in comments, layout or addresses, and have one scenario.
 	Identity string    `json:"identity"`
 	Plan     string    `json:"plan"`
 	Scenario string    `json:"scenario,omitempty"`
