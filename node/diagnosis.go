@@ -21,6 +21,7 @@ func (l *listener) publishClues() {
 	defer l.mu.Unlock()
 	l.clues.levels, l.clues.finder = l.stream.Levels, l.finder.Clues
 	l.totals.SamplesInvalid = l.stream.Levels.InvalidSamples
+	l.totals.Interferers = l.interferers()
 	l.stream.Levels.Watch = l.totals.FramesOK == 0
 }
 
@@ -42,7 +43,7 @@ func (l *listener) Diagnosis() string {
 	if t.FramesOK > 0 {
 		return ""
 	}
-	return c.describe(t) + c.clipping()
+	return c.describe(t) + c.clipping() + interference(t.Interferers)
 }
 
 func (c *clues) describe(t Totals) string {
@@ -80,7 +81,7 @@ func (c *clues) describe(t Totals) string {
 	case c.finder.Unconfirmed > 2:
 		return fmt.Sprintf("%d bursts began like preambles but did not match: the carrier may be over %.1f%% of the rate away, "+
 			"so check --freq and --rate against the source's", c.finder.Unconfirmed, 100*sync.MaxCFO)
-	case c.levels.MeanPower < silentPower:
+	case c.levels.MeanPower < silentPower && t.Interferers == (Interferers{}):
 		return "no energy, only silence or DC: check that the source is transmitting, and the antenna, --rx-gain and --format"
 	case c.levels.PeakPower > burstRatio*c.levels.MeanPower:
 		return fmt.Sprintf("bursts of energy up to %.0f dBFS, but no preamble: they may be another system's, "+
@@ -88,6 +89,13 @@ func (c *clues) describe(t Totals) string {
 	}
 	return fmt.Sprintf("no energy above a steady %.0f dBFS, and no preamble: check that the source is transmitting, "+
 		"that --freq and --rate match its own, and raise the gains", levelDB)
+}
+
+func interference(all Interferers) string {
+	if len(all.List()) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("; narrow interference is being removed (%v): if it is far above the bursts, move --freq away from it", all)
 }
 
 func (c *clues) clipping() string {

@@ -62,6 +62,8 @@ type Event struct {
 	Heard []Arrival `json:"heard,omitempty"`
 	// BitErrors counts wrong payload bits, before the CRC, in a frame of the test pattern.
 	BitErrors int `json:"bit_errors"`
+	// Interferers are those that a relay or a destination was removing at the time.
+	Interferers Interferers `json:"interferers,omitzero"`
 
 	Payload  []byte      `json:"-"` // set for OK and Sent
 	Symbols  []complex64 `json:"-"` // some equalised data symbols, if Observer.Symbols asks for them
@@ -107,6 +109,8 @@ type Totals struct {
 	PayloadBytes     int64 `json:"payload_bytes"`
 	PatternBits      int64 `json:"pattern_bits"`
 	PatternBitErrors int64 `json:"pattern_bit_errors"`
+	// Interferers are those that a relay or a destination is removing now.
+	Interferers Interferers `json:"interferers,omitzero"`
 	// Link is nil but at an end of the two-way link.
 	Link *LinkStatus `json:"link,omitempty"`
 }

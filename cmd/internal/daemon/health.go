@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"tandem/node"
 )
 
 const (
@@ -33,12 +35,19 @@ func (r *run) watchHealth(ctx context.Context) {
 	}
 }
 
+func logInterferers(log *zap.Logger, all node.Interferers) {
+	log.Info("removing narrow interference: " + all.String())
+}
+
 // logFaults warns of each count that has grown, under its key in the report.
 func logFaults(log *zap.Logger, before, now Report) {
 	warn := func(key string, more int64, message string) {
 		if more > 0 {
 			log.Warn(message, zap.Int64(key, more))
 		}
+	}
+	if len(now.Interferers.List()) > len(before.Interferers.List()) {
+		logInterferers(log, now.Interferers)
 	}
 	byHost := now.HostOverflows - before.HostOverflows
 	warn("host_overflows", byHost, "this host fell behind its radio and dropped samples: lower --rate, or free a core")

@@ -57,6 +57,9 @@ func (r *Report) log(log *zap.Logger) {
 	if r.Diagnosis != "" {
 		log.Warn("no frame was decoded: " + r.Diagnosis)
 	}
+	if r.Diagnosis == "" && len(r.Interferers.List()) > 0 {
+		logInterferers(log, r.Interferers)
+	}
 	always := "frames_ok"
 	if r.Role == Source {
 		always = "frames_sent"
@@ -66,7 +69,7 @@ func (r *Report) log(log *zap.Logger) {
 		log.Info("link totals", zap.Reflect("link", r.Link))
 	}
 	flat := *r
-	flat.Link = nil
+	flat.Link, flat.Interferers = nil, node.Interferers{}
 	text, _ := json.Marshal(flat) // numbers and strings cannot fail
 	tokens := json.NewDecoder(strings.NewReader(string(text)))
 	tokens.UseNumber()

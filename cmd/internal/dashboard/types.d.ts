@@ -12,10 +12,15 @@ export interface State {
   links: Link[];
   precoded: boolean;
   symbols: number[];
-  totals: Record<string, number> & { link?: LinkStatus };
+  totals: Record<string, number> & { link?: LinkStatus; interferers?: Interferer[] };
   lanes: Lane[];
   waterfall: { bins: number; row_seconds: number; rows: string };
   controls: Control[];
+}
+
+export interface Interferer {
+  offset_hz: number;
+  level_db: number;
 }
 
 export interface Link {

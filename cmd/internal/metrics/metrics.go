@@ -84,6 +84,11 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		up = 1
 	}
 	gauge("radio_up", "1 unless the radio is absent and being reopened.", up, nil)
+	for i, interferer := range t.Interferers.List() {
+		rank := prometheus.Labels{"rank": strconv.Itoa(i + 1)}
+		gauge("interferer_offset_hertz", "Distance of a narrow interferer from the carrier; rank 1 is the strongest.", interferer.OffsetHz, rank)
+		gauge("interferer_level_db", "Power of a narrow interferer, relative to full scale.", interferer.LevelDB, rank)
+	}
 	for _, a := range r.Heard {
 		if a.ID == 0 {
 			gauge("source_snr_db", "SNR of the source, heard directly.", a.SNRdB, nil)

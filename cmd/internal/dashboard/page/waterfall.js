@@ -1,7 +1,7 @@
 // The spectrum over time, with its colour scale.
 import { siPrefix } from "./dom.js";
-import { Plot } from "./plot.js";
-/** @import { State } from "../types.js" */
+import { colour, Plot } from "./plot.js";
+/** @import { Interferer, State } from "../types.js" */
 
 const noSignal = 255;
 // Lightness rises steadily along the scale, so it reads without colour vision too.
@@ -25,8 +25,34 @@ function levels(cells) {
   return [Math.max(high - 80, Math.min(low, high - 20)), high];
 }
 
+/**
+ * Points at an interferer that the node is removing, with its frequency and level.
+ * @param {Plot} plot
+ * @param {Interferer} interferer
+ * @param {number} rank from 0; each has a line of its own
+ * @param {number} unitHz of the plot's axis
+ */
+function mark(plot, { offset_hz, level_db }, rank, unitHz) {
+  const { pen, rem } = plot;
+  const x = plot.x(offset_hz / unitHz);
+  const y = plot.top + (0.9 + 1.4 * rank) * rem;
+  const side = offset_hz > 0 ? -1 : 1; // the label lies towards the middle
+  const label = `${(offset_hz / 1e3).toFixed(1)} kHz, ${level_db.toFixed(0)} dBFS`.replaceAll("-", "−");
+  pen.font = `${0.9 * rem}px ${plot.family}`;
+  const end = x + side * (pen.measureText(label).width + 1.1 * rem);
+  pen.fillStyle = colour("paper");
+  pen.beginPath();
+  pen.moveTo(x, y);
+  pen.lineTo(x + side * 0.7 * rem, y - 0.6 * rem);
+  pen.lineTo(end, y - 0.6 * rem);
+  pen.lineTo(end, y + 0.6 * rem);
+  pen.lineTo(x + side * 0.7 * rem, y + 0.6 * rem);
+  pen.fill();
+  plot.text(label, x + side * 0.8 * rem, y, { align: side > 0 ? "left" : "right", ink: "ink" });
+}
+
 /** @param {State} state */
-export function drawWaterfall({ waterfall, radio }) {
+export function drawWaterfall({ waterfall, radio, totals }) {
   const cells = Uint8Array.from(atob(waterfall.rows), (c) => c.charCodeAt(0));
   const rows = cells.length / waterfall.bins;
   const [prefix, size] = siPrefix(radio.rate_hz / 2);
@@ -45,6 +71,7 @@ export function drawWaterfall({ waterfall, radio }) {
   Object.assign(scratch, { width: image.width, height: image.height });
   scratch.getContext("2d")?.putImageData(image, 0, 0);
   pen.drawImage(scratch, plot.left, top, plot.width, height);
+  totals.interferers?.forEach((interferer, rank) => mark(plot, interferer, rank, size));
 
   const barX = plot.left + plot.width + 0.5 * rem;
   const scale = pen.createLinearGradient(0, top + height, 0, top);

@@ -1,0 +1,3 @@
+# The daemons through models of real radios, rooms and interferers.
+
+ACCEPTANCE += rf
