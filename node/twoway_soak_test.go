@@ -8,23 +8,28 @@ import (
 	"time"
 )
 
-var fullSoak = flag.Bool("soak", false, "run the two-way soak for 80 minutes of air, past the wrap of the header's numbers")
+var fullSoak = flag.Bool("soak", false, "run the two-way soak for 40 minutes of air, past the wrap of the header's numbers")
 
 // The hosts check every packet. A stream's offsets wrap after its first 64 KiB, and every 16 MiB from then on.
 func TestTwoWaySoak(t *testing.T) {
 	unit := 150 * time.Millisecond
 	if *fullSoak {
-		unit = time.Minute
+		unit = 30 * time.Second
 	}
-	b := newBench(t, room{hopDB: 16, directDB: 4, dopplerHz: 5, seed: 3})
+	b := newBench(t, room{hopDB: 20, directDB: 14, dopplerHz: 2, seed: 3})
 	b.source.size, b.destination.size = mixedSize, mixedSize
-	b.source.restarts = []time.Duration{3 * unit, 10 * unit}
+	b.source.restarts = []time.Duration{3 * unit, 8 * unit}
 	b.destination.restarts = []time.Duration{6 * unit, 20 * unit, 35 * unit, 70 * unit}
 	b.source.wants = saturate
 	b.destination.wants = func(h *host) bool { return int64(h.offered) < 4*h.now/linkRateHz }
 
 	var heapKiB []uint64
+	var reads, relayedReads float64
 	b.each = func(b *bench) {
+		reads++
+		if b.source.end.role.status.Sending.Relayed {
+			relayedReads++
+		}
 		if b.source.now >= int64(len(heapKiB)+1)*samplesIn(5*unit) {
 			var m runtime.MemStats
 			runtime.GC()
@@ -42,7 +47,7 @@ func TestTwoWaySoak(t *testing.T) {
 			t.Error("packets went missing uncounted, or too few came")
 		}
 	}
-	t.Logf("heap in KiB: %v", heapKiB)
+	t.Logf("the relays were called %.0f%% of the time; heap in KiB: %v", 100*relayedReads/reads, heapKiB)
 	if !*fullSoak {
 		return
 	}

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -55,35 +56,55 @@ func TestTheLinksChoiceIsNearTheBestFixedOne(t *testing.T) {
 	}
 }
 
-// bestFixed tries every scheme, number of relays, modulation and code. It passes over those that
-// could not beat the best so far with no loss at all, or that get nowhere near it in a short trial.
-func bestFixed(t *testing.T, r room, d time.Duration, own float64) (kbits float64, label string) {
-	for _, name := range scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 }) {
-		s, _, _ := scheme.Lookup(name)
-		for relays := min(s.MaxRelays, 2); relays >= min(s.MaxRelays, 1); relays-- {
-			for mode := range 12 {
-				mod, fec := dsp.Modulation(mode/4), frame.FEC(mode%4)
-				fix, bar := fixed(name, relays, mod, fec), max(kbits, 0.8*own)
-				if _, lossless := carried(t, r, time.Millisecond, fix); 1.1*lossless < bar {
-					continue
-				}
-				if trial, _ := carried(t, r, d/10, fix); trial < bar/2 {
-					continue
-				}
-				if got, _ := carried(t, r, d, fix); got > kbits {
-					kbits, label = got, fmt.Sprintf("%s %v %v with %d relays", name, mod, fec, relays)
-				}
+// search finds the best fixed choice in a room.
+type search struct {
+	room
+	length     time.Duration
+	own, kbits float64
+	label      string
+}
+
+// tryAll goes through every scheme for one antenna, with one relay and with two.
+func (s *search) tryAll(t *testing.T) {
+	names := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 })
+	slices.Reverse(names[1:]) // the later schemes tend to do better, which shortens the search
+	for _, name := range names {
+		most := min(lookUpScheme(t, name).MaxRelays, 2)
+		for relays := most; relays >= min(most, 1); relays-- {
+			s.tryModes(t, name, relays)
+		}
+	}
+}
+
+// tryModes passes over a mode that could not beat the best so far with no loss at all, or that is
+// far from it in a short trial. Once a mode loses three quarters, those that need more SNR are left out.
+func (s *search) tryModes(t *testing.T, name string, relays int) {
+	for mod := dsp.BPSK; mod <= dsp.QAM16; mod++ {
+		for _, fec := range []frame.FEC{frame.FEC12, frame.FEC23, frame.FEC34, frame.FECNone} {
+			fix, bar := fixed(name, relays, mod, fec), max(s.kbits, 0.8*s.own)
+			_, lossless := carried(t, s.room, time.Millisecond, fix)
+			if 1.05*lossless < bar {
+				continue
+			}
+			trial, _ := carried(t, s.room, s.length/8, fix)
+			if trial < lossless/4 {
+				break
+			}
+			if trial < 0.7*bar {
+				continue
+			}
+			if got, _ := carried(t, s.room, s.length, fix); got > s.kbits {
+				s.kbits, s.label = got, fmt.Sprintf("%s %v %v with %d relays", name, mod, fec, relays)
 			}
 		}
 	}
-	return kbits, label
 }
 
 func TestSweep(t *testing.T) {
 	if *sweepTo == "" {
 		t.Skip("run by `make twoway-figure`")
 	}
-	const length = 30 * time.Second
+	const length = 20 * time.Second
 	var csv strings.Builder
 	csv.WriteString("doppler_hz,snr_db,own_kbits,best_fixed_kbits,one_relay_kbits,no_relay_kbits,best_fixed\n")
 	var plots []*plot.Plot
@@ -92,7 +113,9 @@ func TestSweep(t *testing.T) {
 		for snrDB := 5.0; snrDB <= 30; snrDB += 5 {
 			r := room{hopDB: snrDB, directDB: snrDB - 10, dopplerHz: dopplerHz, seed: 1}
 			own, _ := carried(t, r, length, func(*LinkFormat) {})
-			best, label := bestFixed(t, r, length, own)
+			s := search{room: r, length: length, own: own}
+			s.tryAll(t)
+			best, label := s.kbits, s.label
 			one, _ := carried(t, r, length, func(f *LinkFormat) { f.Relays = 1 })
 			none, _ := carried(t, r, length, func(f *LinkFormat) { f.Scheme, f.FixScheme = "direct", true })
 			for i, kbits := range []float64{own, best, one, none} {

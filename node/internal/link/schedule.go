@@ -143,7 +143,12 @@ func (e *End) sourceTurn(m *message, at int64) []Burst {
 	if p.halfDuplex() { // this end, a relay and the other end may each be late
 		e.dueAt += int64(3*p.GuardSamples + p.TurnaroundSamples)
 	}
-	e.pollAt = at + int64(idleRatio*(t.airSamples/t.frames+max(e.answerAir, t.airSamples/t.frames)))
+	frameAir := t.airSamples / t.frames
+	roundAir := frameAir + max(e.answerAir, frameAir)
+	e.pollAt = at + int64(idleRatio*roundAir)
+	// With no answer, a random delay keeps two benches on one carrier from colliding again and again.
+	jitter := e.random.Int64N(int64(2 * roundAir))
+	e.dueAt, e.pollAt = e.dueAt+jitter, e.pollAt+jitter
 	if demand > 0 {
 		e.busyUntil = e.dueAt + int64(lingerSeconds*e.cfg.RateHz)
 	}
