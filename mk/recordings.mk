@@ -1,13 +1,14 @@
 # Checks of the recording formats that take too long for `make test`.
 
 FUZZTIME ?= 2m
+RECORDING_FUZZERS = FuzzFirstBytes wav/FuzzWAV sigmf/FuzzSigMF sigmf/FuzzArchive npy/FuzzNumPy sdriq/FuzzSDRIQ gnuradio/FuzzMetaSink
 RACE_PACKAGES += ./internal/recording/... ./cmd/internal/recorder
 
 .PHONY: fuzz-recordings check-long-recording
 
 fuzz-recordings:
-	for target in wav/FuzzWAV sigmf/FuzzSigMF sigmf/FuzzArchive; do \
-		$(GO) test ./internal/recording/$${target%/*} -run '^$$' -fuzz $${target#*/} \
+	for target in $(addprefix internal/recording/,$(RECORDING_FUZZERS)) cmd/internal/transfer/FuzzReceiver; do \
+		$(GO) test ./$${target%/*} -run '^$$' -fuzz $${target##*/} \
 			-fuzztime $(FUZZTIME) -fuzzminimizetime 10x || exit 1; \
 	done
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"tandem/internal/recording/container"
+	"tandem/internal/recording/decompress"
 	"tandem/internal/recording/sample"
 	"tandem/internal/recording/sigmf"
 	"tandem/internal/recording/stream"
@@ -17,7 +18,7 @@ func ContainerNamed(path string) container.Kind {
 	switch {
 	case stream.HasSuffix(path, sigmf.MetaSuffix, sigmf.DataSuffix):
 		return container.SigMF
-	case stream.HasSuffix(path, ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".tar", ".tar.gz", ".tgz", ".tar.xz", ".zip"):
+	case stream.HasSuffix(path, ".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zst", ".tar", ".tar.gz", ".tgz", ".tar.xz", ".tar.zst", ".zip"):
 		return container.Archive
 	case stream.HasSuffix(path, ".wav", ".wave", ".rf64"):
 		return container.WAV
@@ -25,20 +26,36 @@ func ContainerNamed(path string) container.Kind {
 	return container.Raw
 }
 
+// kindNamed also knows the names of what is only read.
+func kindNamed(path string) container.Kind {
+	switch plain := decompress.Stem(path); {
+	case stream.HasSuffix(plain, ".npy"):
+		return container.NumPy
+	case stream.HasSuffix(plain, ".sdriq"):
+		return container.SDRangel
+	case ContainerNamed(plain) != container.SigMF: // samples without their metadata are raw
+		return ContainerNamed(plain)
+	}
+	return container.Raw
+}
+
 // TellsType reports whether a path's name settles its sample type with no help from --format.
 func TellsType(path string) bool {
-	return ContainerNamed(path) != container.Raw || readName(path).Type.Known()
+	plain := decompress.Stem(path)
+	return ContainerNamed(plain) != container.Raw || kindNamed(plain) != container.Raw || readName(plain).Type.Known()
 }
 
 var (
 	gqrxName = regexp.MustCompile(`(?i)gqrx_\d{8}_\d{6}_(\d+)_(\d+)_fc`)
+	// URH gives the centre, the rate and perhaps the bandwidth, with _ for the decimal point.
+	urhName = regexp.MustCompile(`(?i)-(\d{1,12}(?:[_.,]\d{1,12})?)([kmg]?)Hz-(\d{1,12}(?:[_.,]\d{1,12})?)([kmg]?)Sps`)
 	// In these names a number of hertz is the centre. In others it may as well be the rate.
-	centreName  = regexp.MustCompile(`(?i)(^|[_ -])(sdrsharp|hackrf|hdsdr|sdruno|baseband)_|hz_(iq|rf)$`)
+	centreName  = regexp.MustCompile(`(?i)(^|[_ -])(sdrsharp|hackrf|hdsdr|sdruno|baseband)_|hz_(iq|rf)$|sps_[\d.]+[kmg]?hz`)
 	namedNumber = regexp.MustCompile(`^(\d{1,12}(?:\.\d{1,12})?)([kKmMgG]?)((?i:hz|sps)?)$`)
 	prefixes    = map[string]string{"k": "e3", "m": "e6", "g": "e9"}
 )
 
-// readName returns what a file's name says, by the conventions of gqrx, rtl_433 and SDR#.
+// readName returns what a file's name says, by the conventions of gqrx, URH, rtl_433, SatDump and SDR#.
 func readName(path string) container.Meta {
 	ext := filepath.Ext(path)
 	stem := strings.TrimSuffix(filepath.Base(path), ext)
@@ -51,6 +68,10 @@ func readName(path string) container.Meta {
 		}
 		return m
 	}
+	if part := urhName.FindStringSubmatch(stem); part != nil {
+		m.FreqHz, m.RateHz = namedValue(part[1], part[2]), namedValue(part[3], part[4])
+		return m
+	}
 	var rates, centres []float64
 	for word := range strings.FieldsFuncSeq(stem, func(r rune) bool { return r == '_' || r == ' ' }) {
 		part := namedNumber.FindStringSubmatch(word)
@@ -58,7 +79,7 @@ func readName(path string) container.Meta {
 			continue
 		}
 		prefix, unit := strings.ToLower(part[2]), strings.ToLower(part[3])
-		value, _ := strconv.ParseFloat(part[1]+prefixes[prefix], 64)
+		value := namedValue(part[1], prefix)
 		switch {
 		case unit == "sps", unit == "" && prefix == "k":
 			rates = append(rates, value)
@@ -74,4 +95,11 @@ func readName(path string) container.Meta {
 		m.FreqHz = centres[0]
 	}
 	return m
+}
+
+// namedValue reads a number that a pattern above has matched.
+func namedValue(number, prefix string) float64 {
+	number = strings.NewReplacer("_", ".", ",", ".").Replace(number)
+	value, _ := strconv.ParseFloat(number+prefixes[strings.ToLower(prefix)], 64)
+	return value
 }

@@ -24,6 +24,9 @@ type ReadOptions struct {
 	Channels int
 	// Member chooses among the recordings in an archive.
 	Member string
+	// Choose, if set, settles a disagreement between the file and the flags. Otherwise the flags win.
+	// It also makes a pipe keep its start, for [Reader.Reopen].
+	Choose Chooser
 	Warn   func(message string)
 }
 
@@ -41,6 +44,14 @@ type Reader struct {
 	container.Meta
 	// Name is the path, or "standard input".
 	Name string
+	// Stated is what the file says of itself, and Options is how it is being read.
+	Stated  container.Meta
+	Options ReadOptions
+	// Reopen is nil if the recording can be read only once.
+	Reopen Reopener
+
+	// fulfil, until the first Read of a pipe, returns the reader that its first bytes call for.
+	fulfil func(context.Context) (*Reader, error)
 
 	samples sampleReader
 	swapIQ  bool
@@ -53,29 +64,9 @@ type Reader struct {
 	end       error
 }
 
-// Open opens a recording of any kind. Its rate may remain unknown: see [Reader.NeedRate].
-func Open(ctx context.Context, path string, opt ReadOptions) (*Reader, error) {
-	_, forceWAV, err := parseFormat("--format", opt.Format)
-	if err := cmp.Or(err, opt.check()); err != nil {
-		return nil, err
-	}
-	s, err := openStored(ctx, path, opt, forceWAV)
-	if err != nil {
-		return nil, err
-	}
-	if path == stream.Pipe {
-		path = "standard input"
-	}
-	r, err := NewReader(path, s, opt)
-	if err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), s.In.Close())
-	}
-	return r, nil
-}
-
 // NewReader reads a container that is already open. If it fails, the caller closes s.
 func NewReader(name string, s *container.Stored, opt ReadOptions) (*Reader, error) {
-	given := sample.TypeNamed(opt.Format)
+	stated, given := s.Meta, sample.TypeNamed(opt.Format)
 	warn := container.Warner(opt.Warn).About(name)
 	if given.Known() && s.Type.Known() && given != s.Type {
 		warn.Printf("it says that its samples are %s, but --format says %s: reading them as %[2]s", s.Type, given)
@@ -95,7 +86,7 @@ func NewReader(name string, s *container.Stored, opt ReadOptions) (*Reader, erro
 		return nil, err
 	}
 
-	r := &Reader{Meta: s.Meta, Name: name, swapIQ: opt.SwapIQ}
+	r := &Reader{Meta: s.Meta, Name: name, Stated: stated, Options: opt, swapIQ: opt.SwapIQ}
 	r.samples = sampleReader{Stored: *s, name: name, warn: opt.Warn, left: s.Size}
 	if s.SHA512 != nil {
 		r.samples.digest = sha512.New()
@@ -151,6 +142,13 @@ func (r *Reader) Read(ctx context.Context, dst [][]complex64) (Block, error) {
 	if len(dst) != r.Channels || len(dst[0]) == 0 {
 		return Block{}, fmt.Errorf("%s has %d channels, and a read needs room for each", r.Name, r.Channels)
 	}
+	if r.fulfil != nil {
+		found, err := r.fulfil(ctx)
+		if err != nil {
+			return Block{}, err
+		}
+		*r = *found
+	}
 	if r.tuner == nil {
 		return r.readStored(ctx, dst)
 	}
@@ -201,13 +199,18 @@ func (r *Reader) refill(ctx context.Context) error {
 	return nil
 }
 
-// Samples returns about how many samples Read will yield on each channel, or -1 for a pipe.
+// Samples returns about how many samples Read will yield on each channel, or -1 if only reading will tell.
 func (r *Reader) Samples() int64 {
 	n := r.samples.Length()
 	if n < 0 || r.tuner == nil {
 		return n
 	}
 	return r.tuner.Scale(n)
+}
+
+// StoredBytes returns the samples as they are stored, in place of Read.
+func (r *Reader) StoredBytes(ctx context.Context) io.Reader {
+	return io.LimitReader(stream.Blocking(ctx, r.samples.In), r.samples.Size)
 }
 
 // Checksummed reports whether reading to the end verifies a checksum.

@@ -14,6 +14,7 @@ func TestRawTypesByExtension(t *testing.T) {
 		"cf32": "cf32_le", "FC32": "cf32_le", "cfile": "cf32_le", "complex": "cf32_le", "cf64": "cf64_le", "fc64": "cf64_le",
 		"cs16": "ci16_le", "Sc16": "ci16_le", "c16": "ci16_le", "cs8": "ci8", "sc8": "ci8", "c8": "ci8", "complex16s": "ci8",
 		"CU8": "cu8", "uc8": "cu8", "complex16u": "cu8",
+		"complex32s": "ci16_le", "complex32u": "cu16_le", "s16": "ci16_le", "s8": "ci8", "u8": "cu8", "f32": "cf32_le",
 	} {
 		t.Run(ext, func(t *testing.T) {
 			path := iqtest.Save(t, t.TempDir(), "essai à 2 m."+ext, iqtest.Stores(datatype, x))

@@ -2,16 +2,17 @@ package recording
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"hash"
 	"io"
 
+	"tandem/dsp"
 	"tandem/internal/recording/container"
 	"tandem/internal/recording/sample"
 	"tandem/internal/recording/stream"
-	"tandem/internal/recording/wav"
 )
 
 // sampleReader decodes stored samples at the rate they were stored.
@@ -73,13 +74,19 @@ func (r *sampleReader) readBlock(ctx context.Context, dst [][]complex64) (Block,
 			return Block{}, err
 		}
 	}
-	if r.index == 0 && r.Container == container.Raw && wav.IsHeader(raw[:have]) {
-		return Block{}, fmt.Errorf("%s carries a WAV file: give --format wav", r.name)
+	if r.TakeLost != nil {
+		lost := r.TakeLost()
+		r.at, r.gap = r.at+lost, r.gap || lost > 0
 	}
 	b := Block{At: r.at, N: have / size, Overflow: r.gap}
 	r.partial = append(r.partial[:0], raw[b.N*size:have]...)
 	if !inPlace {
 		r.decode(dst, raw, b.N)
+	}
+	if r.Scale != 0 {
+		for _, x := range dst {
+			dsp.Scale(x[:b.N], x[:b.N], complex(r.Scale, 0))
+		}
 	}
 	r.index, r.at, r.gap = r.index+int64(b.N), r.at+int64(b.N), false
 	return b, nil
@@ -130,8 +137,11 @@ func (r *sampleReader) finish(ctx context.Context) error {
 		r.warn.Printf("%s ends in mid-sample, so its last %d bytes are left out: it was cut short, or is not %d x %s",
 			r.name, len(r.partial), r.Channels, r.Type)
 	}
+	if r.left > 0 && r.Size != container.UnknownSize {
+		r.warn.Printf("%s ends %d bytes before it should: it was cut short", r.name, r.left)
+	}
 	if r.digest == nil {
-		return io.EOF
+		return r.readToChecksum(ctx)
 	}
 	if _, err := io.Copy(r.digest, stream.Blocking(ctx, r.In)); err != nil { // the trailing bytes count too
 		return err
@@ -141,4 +151,13 @@ func (r *sampleReader) finish(ctx context.Context) error {
 			"copy it again, or delete that key to accept it as it is", r.name)
 	}
 	return io.EOF
+}
+
+// readToChecksum reads a little past the samples, since a compressor's checksum follows them.
+func (r *sampleReader) readToChecksum(ctx context.Context) error {
+	if r.left > 0 { // the end has been seen
+		return io.EOF
+	}
+	_, err := io.CopyN(io.Discard, stream.Blocking(ctx, r.In), stream.HeadBytes)
+	return cmp.Or(err, io.EOF)
 }

@@ -125,7 +125,7 @@ func (w *Writer) checkContainer(formatFlag string) error {
 	}
 	switch {
 	case !w.Type.Known():
-		return fmt.Errorf("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .forceWAV or .sigmf-meta, or give %s %s",
+		return fmt.Errorf("its name does not tell the sample type: end it in .cf32, .cs16, .cs8, .wav or .sigmf-meta, or give %s %s",
 			formatFlag, sample.CommonTypes)
 	case w.Container == container.Archive && !stream.HasSuffix(w.path, ".sigmf", ".tar"):
 		return errors.New("compressed archives are only read: end the name in .sigmf")

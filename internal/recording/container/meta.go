@@ -13,10 +13,13 @@ type Kind string
 
 // The kinds of container.
 const (
-	Raw     Kind = "raw"
-	WAV     Kind = "wav"
-	SigMF   Kind = "sigmf"
-	Archive Kind = "sigmf-archive"
+	Raw      Kind = "raw"
+	WAV      Kind = "wav"
+	SigMF    Kind = "sigmf"
+	Archive  Kind = "sigmf-archive"
+	NumPy    Kind = "npy"
+	SDRangel Kind = "sdriq"
+	GNURadio Kind = "gnuradio-meta"
 )
 
 // Meta describes a recording. Zero means "not known".

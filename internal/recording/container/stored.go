@@ -6,8 +6,12 @@ import (
 	"tandem/internal/recording/stream"
 )
 
-// UnknownSize is the size of a pipe.
-const UnknownSize = math.MaxInt64
+const (
+	// UnknownSize is the size of what must be read to be measured, such as a pipe.
+	UnknownSize = math.MaxInt64
+	// MaxGapSamples bounds one gap, because a relay and a raw copy write it out as zeros.
+	MaxGapSamples = 1 << 28
+)
 
 // Segment is a run of samples with nothing lost inside it.
 type Segment struct {
@@ -22,13 +26,17 @@ type Stored struct {
 	TypeFault string // why Type is not known, if the container should have told
 	In        stream.Source
 	// Size counts the bytes of samples and segment headers, or is UnknownSize.
-	Size        int64
-	Segments    []Segment
+	Size     int64
+	Segments []Segment
+	// TakeLost, if set, returns the samples missing before the bytes just read, for gaps that are not known in advance.
+	TakeLost func() int64
+	// Scale, if not zero, multiplies samples that do not fill their type.
+	Scale       float32
 	SHA512      []byte
 	Annotations func(visit func(Annotation) error) error // nil if there are none
 }
 
-// Length counts the stored samples on each channel, or returns -1 for a pipe.
+// Length counts the stored samples on each channel, or returns -1 if Size is unknown.
 func (s *Stored) Length() int64 {
 	if s.Size == UnknownSize {
 		return -1

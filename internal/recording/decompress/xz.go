@@ -23,11 +23,11 @@ const (
 	xzFilterLZMA2   = 0x21
 )
 
-// xzReader reads the blocks of one xz stream. The xz package's own reader allocates whatever
+// xzReader reads the blocks of xz streams, end to end. The xz package's own reader allocates whatever
 // dictionary a block header claims, up to 4 GiB, and offers no limit.
 type xzReader struct {
 	in        *bufio.Reader
-	started   bool
+	started   bool      // within a stream
 	check     hash.Hash // nil if the stream has none
 	block     io.Reader // nil between blocks
 	blockSize countingReader
@@ -64,8 +64,13 @@ func (x *xzReader) startStream() error {
 	if err != nil {
 		return err
 	}
-	switch x.started = true; header[7] {
+	if string(header[:len(xzMagic)]) != xzMagic {
+		return errors.New("xz: something else follows the last stream")
+	}
+	x.started = true
+	switch header[7] {
 	case 0:
+		x.check = nil
 	case 1:
 		x.check = crc32.NewIEEE()
 	case 4:
@@ -78,7 +83,37 @@ func (x *xzReader) startStream() error {
 	return nil
 }
 
-// startBlock returns io.EOF at the index that follows the last block.
+// endStream passes over the index, whose first byte has been read, and the footer. It returns
+// io.EOF unless another stream follows.
+func (x *xzReader) endStream() error {
+	const crcBytes, footerBytes = 4, 12
+	index := countingReader{in: x.in, n: 1}
+	blocks, err := binary.ReadUvarint(&index)
+	for sizes := uint64(0); err == nil && sizes/2 < blocks; sizes++ {
+		_, err = binary.ReadUvarint(&index)
+	}
+	if err != nil {
+		return io.ErrUnexpectedEOF
+	}
+	tail, err := x.next(int(-index.n&3) + crcBytes + footerBytes)
+	if err != nil {
+		return err
+	}
+	if !bytes.HasSuffix(tail, []byte("YZ")) {
+		return errors.New("xz: bad footer")
+	}
+	x.started = false
+	for {
+		padding, err := x.in.ReadByte()
+		if err != nil {
+			return err
+		}
+		if padding != 0 {
+			return x.in.UnreadByte()
+		}
+	}
+}
+
 func (x *xzReader) startBlock() error {
 	if !x.started {
 		return x.startStream()
@@ -88,7 +123,7 @@ func (x *xzReader) startBlock() error {
 		return err
 	}
 	if words[0] == 0 {
-		return io.EOF
+		return x.endStream()
 	}
 	header, err := x.next(4*int(words[0]) + 3)
 	if err != nil {
@@ -131,8 +166,13 @@ func (x *xzReader) endBlock() error {
 }
 
 type countingReader struct {
-	in io.Reader
+	in *bufio.Reader
 	n  int64
+}
+
+func (c *countingReader) ReadByte() (byte, error) {
+	c.n++
+	return c.in.ReadByte()
 }
 
 func (c *countingReader) Read(p []byte) (int, error) {

@@ -100,3 +100,12 @@ func SaveSigMF(t *testing.T, global, captures string, data []byte) (metaPath str
 	Save(t, dir, "run 1.sigmf-data", data)
 	return Save(t, dir, "run 1.sigmf-meta", []byte(MetaText(global, captures)))
 }
+
+// NumPy is a .npy file. The shape is a length, or the text between the brackets.
+func NumPy(dtype, fortran string, shape any, data []byte) []byte {
+	if length, ok := shape.(int); ok {
+		shape = fmt.Sprintf("%d,", length)
+	}
+	header := fmt.Sprintf("{'descr': %s, 'fortran_order': %s, 'shape': (%s), }   \n", dtype, fortran, shape)
+	return PackLE("\x93NUMPY\x01\x00", uint16(len(header)), header, data)
+}

@@ -2,7 +2,6 @@ package iqtest
 
 import (
 	"bytes"
-	"context"
 	"io"
 	"runtime/metrics"
 	"testing"
@@ -13,16 +12,15 @@ import (
 	"tandem/internal/recording/stream"
 )
 
-// memory is a file that is not on disk, so that fuzzing is quick.
-type memory struct{ in *bytes.Reader }
-
-func (m memory) Read(_ context.Context, p []byte) (int, error) { return m.in.Read(p) }
-func (memory) Close() error                                    { return nil }
+// Input returns data as a file that is not on disk, so that fuzzing is quick.
+func Input(data []byte) *stream.Input {
+	return stream.FromSection(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))))
+}
 
 // InMemory returns data as a stream, and for random access.
 func InMemory(data []byte) (stream.Source, *io.SectionReader) {
-	r := bytes.NewReader(data)
-	return memory{r}, io.NewSectionReader(r, 0, r.Size())
+	in := Input(data)
+	return in, in.Whole
 }
 
 func allocatedBytes() uint64 {
@@ -49,10 +47,13 @@ func CheckStored(t *testing.T, mostBytes int, open func() (*container.Stored, er
 		return
 	}
 	promised, dst := r.Samples(), sample.MakeChannels(r.Channels, 500)
+	// Only its last bytes can show that an archive or a compressed array is cut short.
+	in, isInput := s.In.(*stream.Input)
+	sure := promised >= 0 && r.Container != container.Archive && !(isInput && in.Whole == nil)
 	var next, total int64
 	for total < 1<<20 { // a small archive can hold a vast run of zeros
 		b, err := r.Read(t.Context(), dst)
-		if err == io.EOF && total != promised && r.Container != container.Archive { //nolint:errorlint // the end must be a bare io.EOF
+		if err == io.EOF && total != promised && sure { //nolint:errorlint // the end must be a bare io.EOF
 			t.Fatalf("read %d samples of %d", total, promised)
 		}
 		if err != nil {

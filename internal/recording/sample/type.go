@@ -21,6 +21,7 @@ var (
 	CF64 = Type{Kind: 'f', Bits: 64}
 	CS32 = Type{Kind: 'i', Bits: 32}
 	CS16 = Type{Kind: 'i', Bits: 16}
+	CU16 = Type{Kind: 'u', Bits: 16}
 	CS8  = Type{Kind: 'i', Bits: 8}
 	CU8  = Type{Kind: 'u', Bits: 8}
 )

@@ -9,6 +9,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -17,12 +18,10 @@ import (
 	"time"
 
 	"tandem/internal/recording/container"
+	"tandem/internal/recording/decompress"
 	"tandem/internal/recording/sample"
 	"tandem/internal/recording/stream"
 )
-
-// maxGapSamples bounds one gap, because a relay and a raw copy write it out as zeros.
-const maxGapSamples = 1 << 28
 
 // Open opens the recording that a metadata file describes.
 func Open(ctx context.Context, metaPath string, warn container.Warner) (*container.Stored, error) {
@@ -34,13 +33,9 @@ func Open(ctx context.Context, metaPath string, warn container.Warner) (*contain
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", metaPath, err)
 	}
-	in, err := openData(metaPath, m)
+	in, size, err := m.openSamples(ctx, metaPath)
 	if err != nil {
 		return nil, err
-	}
-	size := int64(container.UnknownSize)
-	if whole := in.Section(); whole != nil {
-		size = whole.Size()
 	}
 	m.attach(s, in, size, func(visit func(annotation) error) error {
 		_, err := readMetaFile(ctx, metaPath, visit)
@@ -58,17 +53,55 @@ func readMetaFile(ctx context.Context, path string, visit func(annotation) error
 	if !in.Regular {
 		return nil, fmt.Errorf("%s: SigMF metadata must be an ordinary file", path)
 	}
-	m, err := parseMetadata(stream.Blocking(ctx, in), visit)
+	text, err := decompress.Unwrap(ctx, in.Input(), path)
+	if err != nil {
+		return nil, err
+	}
+	m, err := parseMetadata(stream.Blocking(ctx, text), visit)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return m, nil
 }
 
+// openSamples measures a compressed file only if its end is to be left out.
+func (m *metadata) openSamples(ctx context.Context, metaPath string) (in *stream.Input, size int64, err error) {
+	in, compressed, err := m.unwrapData(ctx, metaPath)
+	switch {
+	case err != nil:
+		return nil, 0, err
+	case in.Whole != nil:
+		return in, in.Whole.Size(), nil
+	case !compressed || m.global.TrailingBytes == 0:
+		return in, container.UnknownSize, nil
+	}
+	size, err = io.Copy(io.Discard, stream.Blocking(ctx, in))
+	if err := errors.Join(err, in.Close()); err != nil {
+		return nil, 0, err
+	}
+	in, _, err = m.unwrapData(ctx, metaPath)
+	return in, size, err
+}
+
+func (m *metadata) unwrapData(ctx context.Context, metaPath string) (in *stream.Input, compressed bool, err error) {
+	opened, err := openData(metaPath, m)
+	if err != nil {
+		return nil, false, err
+	}
+	if !opened.Regular { // a FIFO must open without waiting for its writer
+		return opened.Input(), false, nil
+	}
+	in, err = decompress.Unwrap(ctx, opened.Input(), opened.Name)
+	if err != nil {
+		return nil, false, errors.Join(err, opened.Close())
+	}
+	return in, in.Whole == nil, nil
+}
+
 func openData(metaPath string, m *metadata) (*stream.Stream, error) {
 	path := sibling(metaPath, DataSuffix)
 	if m.dataset != "" {
-		path = filepath.Join(filepath.Dir(metaPath), m.dataset)
+		path = m.datasetPath(metaPath)
 	}
 	info, err := os.Stat(path)
 	switch {
@@ -79,7 +112,11 @@ func openData(metaPath string, m *metadata) (*stream.Stream, error) {
 	case err == nil && !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s: core:dataset names %s, which is not an ordinary file", metaPath, path)
 	}
-	return stream.OpenIn(filepath.Dir(metaPath), m.dataset)
+	return stream.OpenIn(filepath.Dir(metaPath), filepath.Base(path))
+}
+
+func (m *metadata) datasetPath(metaPath string) string {
+	return decompress.Find(filepath.Join(filepath.Dir(metaPath), m.dataset))
 }
 
 func (m *metadata) missingData(name string) error {
@@ -147,7 +184,7 @@ func (m *metadata) readCaptures(s *container.Stored, warn container.Warner) {
 			now := int64(*c.GlobalIndex - c.Start)
 			if i > 0 && now > lead {
 				lost := uint64(now) - uint64(lead)
-				seg.Lost, shortened = int64(min(lost, maxGapSamples)), shortened || lost > maxGapSamples
+				seg.Lost, shortened = int64(min(lost, container.MaxGapSamples)), shortened || lost > container.MaxGapSamples
 			}
 			lead = now
 		}
@@ -166,7 +203,7 @@ func (m *metadata) readCaptures(s *container.Stored, warn container.Warner) {
 		warn.Printf("its captures are at different frequencies; all are read as if at the first, %s Hz", container.Hertz(s.FreqHz))
 	}
 	if shortened {
-		warn.Printf("a gap of more than %d samples is shortened to that", maxGapSamples)
+		warn.Printf("a gap of more than %d samples is shortened to that", container.MaxGapSamples)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"tandem/internal/recording/decompress"
 	"tandem/internal/recording/stream"
 )
 
@@ -29,20 +30,21 @@ func Pair(path string) (metaPath, dataPath string) {
 
 // FindMeta returns the SigMF metadata file that path is or belongs to, or "".
 func FindMeta(path string) string {
-	if stream.HasSuffix(path, MetaSuffix) {
-		return path
+	plain := decompress.Stem(path)
+	if stream.HasSuffix(plain, MetaSuffix) {
+		return decompress.Find(path)
 	}
 	if stream.IsPipeOrDevice(path) {
 		return ""
 	}
-	if !stream.Exists(path) || stream.HasSuffix(path, DataSuffix) { // what --record was given names its recording too
+	if !stream.Exists(path) || stream.HasSuffix(plain, DataSuffix) { // what --record was given names its recording too
 		if meta := sibling(path, MetaSuffix); stream.Exists(meta) {
 			return meta
 		}
 		return ""
 	}
-	for _, meta := range []string{strings.TrimSuffix(path, filepath.Ext(path)) + MetaSuffix, path + MetaSuffix} {
-		if m, err := readMetaFile(context.Background(), meta, nil); err == nil && m.dataset == filepath.Base(path) {
+	for _, meta := range []string{strings.TrimSuffix(plain, filepath.Ext(plain)) + MetaSuffix, plain + MetaSuffix, path + MetaSuffix} {
+		if m, err := readMetaFile(context.Background(), meta, nil); err == nil && m.dataset != "" && m.datasetPath(meta) == filepath.Clean(path) {
 			return meta
 		}
 	}
@@ -53,14 +55,18 @@ func FindMeta(path string) string {
 func Files(metaPath string) []string {
 	files := []string{metaPath, sibling(metaPath, DataSuffix)}
 	if m, err := readMetaFile(context.Background(), metaPath, nil); err == nil && m.dataset != "" {
-		files = append(files, filepath.Join(filepath.Dir(metaPath), m.dataset))
+		files = append(files, m.datasetPath(metaPath))
 	}
 	return files
 }
 
-// sibling returns the file of path's recording that has the given suffix, in any letter case.
+// sibling returns the file of path's recording that has the given suffix, in any letter case,
+// and perhaps compressed.
 func sibling(path, suffix string) string {
 	stem := Stem(path)
+	if plain := decompress.Stem(path); stream.HasSuffix(plain, MetaSuffix, DataSuffix) {
+		stem = Stem(plain)
+	}
 	if want := stem + suffix; !stream.Exists(want) {
 		entries, _ := os.ReadDir(filepath.Dir(want)) // the caller reports the missing file
 		for _, entry := range entries {
@@ -69,5 +75,5 @@ func sibling(path, suffix string) string {
 			}
 		}
 	}
-	return stem + suffix
+	return decompress.Find(stem + suffix)
 }
