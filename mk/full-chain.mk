@@ -1,11 +1,11 @@
-# The tables and the plot of docs/full-chain.md. Each sweep ends just past 1% frame errors, since
+# The tables and the plots of docs/full-chain.md. Each sweep ends just past 1% frame errors, since
 # a point costs the more the fewer errors it has.
 
 CHAIN_WORK = build/full-chain
 
-.PHONY: full-chain full-chain-fading full-chain-no-fading
+.PHONY: full-chain full-chain-relays full-chain-fading full-chain-no-fading
 
-full-chain: full-chain-fading full-chain-no-fading
+full-chain: full-chain-relays full-chain-fading full-chain-no-fading
 
 chain_begin = @mkdir -p $(FIGURE_DIR) $(CHAIN_WORK) && rm -f $(CHAIN_WORK)/$@.csv
 chain_curves = >>$(CHAIN_WORK)/$@.csv bin/tandem ber --full-chain --log-level error --csv - --max-frames 16000
@@ -14,6 +14,16 @@ chain_tables = bin/tandem ber --merge $(CHAIN_WORK)/$@.csv --csv $(FIGURE_DIR)/$
 # Real and ideal nodes meet the same fades, and this precision gives both the same frames near 1%.
 chain_loss = $(chain_curves) --known-channels --precision 0.1
 chain_rival = $(chain_curves) --precision 0.25
+
+# The last point of four df-ofdm relays loses one frame in thousands, and takes half of the time.
+chain_short = $(chain_rival) --frame-bytes 200 --max-frames 120000 --snr 8:4:20
+
+full-chain-relays: build
+	$(chain_begin)
+	$(chain_short) --scheme tr-ofdm --relays 1 --precision 0.1
+	$(chain_short) --scheme df-ofdm,tr-ofdm --relays 2
+	$(chain_short) --scheme df-ofdm,otp-df --relays 4
+	$(chain_tables) --plot $(FIGURE_DIR)/$@.png --title 'One, two and four relays in Rayleigh fading: 200 bytes, QPSK, rate 1/2'
 
 full-chain-fading: build
 	$(chain_begin)
@@ -25,6 +35,8 @@ full-chain-fading: build
 	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 13,15.5 --mod bpsk --frame-bytes 20
 	$(chain_rival) --scheme tr-ofdm --relays 1 --snr 10:5:25,28,32
 	$(chain_rival) --scheme otp-df --relays 4 --snr 10,15,17,19
+	$(chain_curves) --precision 0.15 --scheme df-ofdm --snr 10,15,18.5,20
+	$(chain_curves) --precision 0.15 --scheme df-ofdm --relays 4 --snr 10,12.5,14.5,15.5
 	$(chain_rival) --scheme tr-ofdm --direct-db 0 --snr 5,10,13,15
 	$(chain_rival) --scheme ot-af,nt-af --snr 2,4,5.5,6.7,7.2
 	$(chain_rival) --scheme ot-sdf --snr 2,4,5,6
