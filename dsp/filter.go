@@ -2,30 +2,35 @@ package dsp
 
 // FIR sets dst[n] = Σ taps[k]·src[n+k]. It needs at least one tap, and
 // len(src) ≥ len(dst)+len(taps)−1. A value does not depend on its position within the call.
-func FIR(dst, src []complex64, taps []float32) {
+func FIR(dst, src []complex64, taps []float32) { SpacedFIR(dst, src, taps, 1) }
+
+// SpacedFIR is FIR with its taps a positive stride apart: dst[n] = Σ taps[k]·src[n+k·stride].
+func SpacedFIR(dst, src []complex64, taps []float32, stride int) {
 	if len(dst) == 0 {
 		return
 	}
-	checkLengths(len(taps) > 0 && len(src) >= len(dst)+len(taps)-1)
+	checkLengths(len(taps) > 0 && stride > 0 && len(src) >= len(dst)+(len(taps)-1)*stride)
 	n := vectorPart(len(dst), 4)
 	if n > 0 {
-		firAVX2(&dst[0], &src[0], n, &taps[0], len(taps))
+		firAVX2(&dst[0], &src[0], n, &taps[0], len(taps), stride)
 	}
 	// Three outputs at a time are as many as amd64's registers hold.
 	for ; n+3 <= len(dst); n += 3 {
 		var s0, s1, s2 complex64
-		x0, x1, x2 := src[n:][:len(taps)], src[n+1:][:len(taps)], src[n+2:][:len(taps)]
-		for k, w := range taps {
-			s0 += mulReal(x0[k], w)
-			s1 += mulReal(x1[k], w)
-			s2 += mulReal(x2[k], w)
+		at := n
+		for _, w := range taps {
+			x := (*[3]complex64)(src[at : at+3])
+			s0 += mulReal(x[0], w)
+			s1 += mulReal(x[1], w)
+			s2 += mulReal(x[2], w)
+			at += stride
 		}
 		dst[n], dst[n+1], dst[n+2] = s0, s1, s2
 	}
 	for ; n < len(dst); n++ {
 		var sum complex64
-		for k, v := range src[n : n+len(taps)] {
-			sum += mulReal(v, taps[k])
+		for k, w := range taps {
+			sum += mulReal(src[n+k*stride], w)
 		}
 		dst[n] = sum
 	}

@@ -72,7 +72,7 @@ func withinAVX2(a *complex64, n int, limit float32) int
 func skipBelowAVX2(a *complex64, n int, threshold float32) int
 
 //go:noescape
-func firAVX2(dst *complex64, a *complex64, n int, taps *float32, count int)
+func firAVX2(dst *complex64, a *complex64, n int, taps *float32, count int, stride int)
 
 //go:noescape
 func lagCoherenceAVX2(dst *complex64, late *complex64, early *complex64, n int, floor float32)

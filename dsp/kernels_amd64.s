@@ -624,14 +624,16 @@ done:
 	VZEROUPPER
 	RET
 
-// func firAVX2(dst *complex64, a *complex64, n int, taps *float32, count int)
+// func firAVX2(dst *complex64, a *complex64, n int, taps *float32, count int, stride int)
 // Requires: AVX
-TEXT ·firAVX2(SB), NOSPLIT, $0-40
+TEXT ·firAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst+0(FP), AX
 	MOVQ a+8(FP), CX
 	MOVQ n+16(FP), DX
 	MOVQ taps+24(FP), BX
 	MOVQ count+32(FP), SI
+	MOVQ stride+40(FP), DI
+	SHLQ $0x03, DI
 
 start8:
 	CMPQ   DX, $0x20
@@ -644,28 +646,30 @@ start8:
 	VXORPS Y5, Y5, Y5
 	VXORPS Y6, Y6, Y6
 	VXORPS Y7, Y7, Y7
-	XORQ   DI, DI
+	XORQ   R8, R8
+	MOVQ   CX, R9
 
 tap8:
-	VBROADCASTSS (BX)(DI*4), Y8
-	VMULPS       (CX)(DI*8), Y8, Y9
+	VBROADCASTSS (BX)(R8*4), Y8
+	VMULPS       (R9), Y8, Y9
 	VADDPS       Y9, Y0, Y0
-	VMULPS       32(CX)(DI*8), Y8, Y9
+	VMULPS       32(R9), Y8, Y9
 	VADDPS       Y9, Y1, Y1
-	VMULPS       64(CX)(DI*8), Y8, Y9
+	VMULPS       64(R9), Y8, Y9
 	VADDPS       Y9, Y2, Y2
-	VMULPS       96(CX)(DI*8), Y8, Y9
+	VMULPS       96(R9), Y8, Y9
 	VADDPS       Y9, Y3, Y3
-	VMULPS       128(CX)(DI*8), Y8, Y9
+	VMULPS       128(R9), Y8, Y9
 	VADDPS       Y9, Y4, Y4
-	VMULPS       160(CX)(DI*8), Y8, Y9
+	VMULPS       160(R9), Y8, Y9
 	VADDPS       Y9, Y5, Y5
-	VMULPS       192(CX)(DI*8), Y8, Y9
+	VMULPS       192(R9), Y8, Y9
 	VADDPS       Y9, Y6, Y6
-	VMULPS       224(CX)(DI*8), Y8, Y8
+	VMULPS       224(R9), Y8, Y8
 	VADDPS       Y8, Y7, Y7
-	ADDQ         $0x00000001, DI
-	CMPQ         DI, SI
+	ADDQ         DI, R9
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, SI
 	JLT          tap8
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -688,20 +692,22 @@ start4:
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
 	VXORPS Y3, Y3, Y3
-	XORQ   DI, DI
+	XORQ   R8, R8
+	MOVQ   CX, R9
 
 tap4:
-	VBROADCASTSS (BX)(DI*4), Y4
-	VMULPS       (CX)(DI*8), Y4, Y5
+	VBROADCASTSS (BX)(R8*4), Y4
+	VMULPS       (R9), Y4, Y5
 	VADDPS       Y5, Y0, Y0
-	VMULPS       32(CX)(DI*8), Y4, Y5
+	VMULPS       32(R9), Y4, Y5
 	VADDPS       Y5, Y1, Y1
-	VMULPS       64(CX)(DI*8), Y4, Y5
+	VMULPS       64(R9), Y4, Y5
 	VADDPS       Y5, Y2, Y2
-	VMULPS       96(CX)(DI*8), Y4, Y4
+	VMULPS       96(R9), Y4, Y4
 	VADDPS       Y4, Y3, Y3
-	ADDQ         $0x00000001, DI
-	CMPQ         DI, SI
+	ADDQ         DI, R9
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, SI
 	JLT          tap4
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -718,16 +724,18 @@ start2:
 	JLT    end2
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
-	XORQ   DI, DI
+	XORQ   R8, R8
+	MOVQ   CX, R9
 
 tap2:
-	VBROADCASTSS (BX)(DI*4), Y2
-	VMULPS       (CX)(DI*8), Y2, Y3
+	VBROADCASTSS (BX)(R8*4), Y2
+	VMULPS       (R9), Y2, Y3
 	VADDPS       Y3, Y0, Y0
-	VMULPS       32(CX)(DI*8), Y2, Y2
+	VMULPS       32(R9), Y2, Y2
 	VADDPS       Y2, Y1, Y1
-	ADDQ         $0x00000001, DI
-	CMPQ         DI, SI
+	ADDQ         DI, R9
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, SI
 	JLT          tap2
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
@@ -741,14 +749,16 @@ start1:
 	CMPQ   DX, $0x04
 	JLT    end1
 	VXORPS Y0, Y0, Y0
-	XORQ   DI, DI
+	XORQ   R8, R8
+	MOVQ   CX, R9
 
 tap1:
-	VBROADCASTSS (BX)(DI*4), Y1
-	VMULPS       (CX)(DI*8), Y1, Y1
+	VBROADCASTSS (BX)(R8*4), Y1
+	VMULPS       (R9), Y1, Y1
 	VADDPS       Y1, Y0, Y0
-	ADDQ         $0x00000001, DI
-	CMPQ         DI, SI
+	ADDQ         DI, R9
+	ADDQ         $0x00000001, R8
+	CMPQ         R8, SI
 	JLT          tap1
 	VMOVUPS      Y0, (AX)
 	ADDQ         $0x00000020, AX

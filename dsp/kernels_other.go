@@ -90,7 +90,7 @@ func skipBelowAVX2(a *complex64, n int, threshold float32) int {
 	panic("dsp: no assembly")
 }
 
-func firAVX2(dst, a *complex64, n int, taps *float32, count int) {
+func firAVX2(dst, a *complex64, n int, taps *float32, count, stride int) {
 	panic("dsp: no assembly")
 }
 

@@ -152,6 +152,10 @@ var kernels = []kernel{
 		want: func(o *operands, i int) complex128 {
 			return total(testTaps, func(k int) complex128 { return complex128(o.a[i+k]) * complex(float64(o.w[k]), 0) })
 		}},
+	{name: "SpacedFIR", run: func(o *operands) { SpacedFIR(o.dst[:o.n], o.a[:o.n+33], o.w[:12], 3) },
+		want: func(o *operands, i int) complex128 {
+			return total(12, func(k int) complex128 { return complex128(o.a[i+3*k]) * complex(float64(o.w[k]), 0) })
+		}},
 	{name: "LagCoherence", run: func(o *operands) { LagCoherence(o.dst[:o.n], o.a[:8*o.n+testLag], testLag) },
 		want: func(o *operands, i int) complex128 {
 			x := o.a[8*i:]

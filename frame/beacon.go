@@ -63,16 +63,18 @@ var headerBit = func() (bits [HeaderValues]uint16) {
 	return bits
 }()
 
+// signOf[bit] is 1 − 2·bit. It has a place for every byte, which spares a check of the index.
+var signOf = [256]float32{1, -1}
+
 // Values returns the header's BPSK values, symbol by symbol.
 func (h *Header) Values(dst *[HeaderSymbols][Carriers]complex64) {
 	var coded [headerCodedBits]uint8
 	data := h.marshal()
 	convEncode(coded[:], data[:])
-	sign := [2]complex64{1, -1}
 	for s := range dst {
-		for i := range dst[s] {
-			p := s*Carriers + i
-			dst[s][i] = sign[(coded[headerBit[p]]^pn[pnHeader+p])&1]
+		row, bits, scrambling := &dst[s], (*[Carriers]uint16)(headerBit[s*Carriers:]), (*[Carriers]uint8)(pn[pnHeader+s*Carriers:])
+		for i, bit := range bits {
+			row[i] = complex(signOf[coded[bit]^scrambling[i]], 0)
 		}
 	}
 }
@@ -81,7 +83,7 @@ func (h *Header) Values(dst *[HeaderSymbols][Carriers]complex64) {
 func (c *Codec) DecodeHeader(h *Header, soft *[HeaderValues]float32) error {
 	var llr [headerCodedBits]float32
 	for p, v := range soft {
-		llr[headerBit[p]] += v * pnSign(pnHeader+p)
+		llr[headerBit[p]] += v * signOf[pn[pnHeader+p]]
 	}
 	var data [headerBytes]byte
 	c.convDecode(data[:], llr[:])

@@ -84,16 +84,22 @@ type fields struct {
 }
 
 func (f *fields) put(value, width int) {
-	for width--; width >= 0; width-- {
-		f.data[f.at/8] |= byte(value>>width&1) << (7 - f.at%8)
-		f.at++
+	for width > 0 {
+		room := 8 - f.at%8
+		n := min(width, room)
+		width -= n
+		f.data[f.at/8] |= byte(value>>width&(1<<n-1)) << (room - n)
+		f.at += n
 	}
 }
 
 func (f *fields) get(width int) (value int) {
-	for range width {
-		value = value<<1 | int(f.data[f.at/8]>>(7-f.at%8)&1)
-		f.at++
+	for width > 0 {
+		room := 8 - f.at%8
+		n := min(width, room)
+		width -= n
+		value = value<<n | int(f.data[f.at/8])>>(room-n)&(1<<n-1)
+		f.at += n
 	}
 	return value
 }

@@ -20,14 +20,19 @@ const (
 	clearScore = 0.5
 )
 
-var scoreTaps = func() (taps [scoreSteps]float32) {
-	signs := frame.ChipSigns()
-	for i := range taps {
-		chip := i * stepSamples / frame.ChipSamples
-		taps[i] = signs[chip] * signs[chip+1] / scoreSteps
-	}
-	return taps
-}()
+// The sum goes over each chip's steps first, and then over the chips.
+const chipSteps = frame.ChipSamples / stepSamples
+
+var (
+	chipTaps  = [chipSteps]float32{1, 1, 1}
+	scoreTaps = func() (taps [frame.Chips - 1]float32) {
+		signs := frame.ChipSigns()
+		for chip := range taps {
+			taps[chip] = signs[chip] * signs[chip+1] / scoreSteps
+		}
+		return taps
+	}()
+)
 
 // Sighting is what a search came to.
 type Sighting int
@@ -180,7 +185,9 @@ func (f *Finder) scoresFrom(n int) []complex64 {
 		dsp.Scale(coherence, coherence, complex(rootInverse[antennas], 0))
 	}
 	f.scores, f.scoresAt = f.scores[:steps], f.at
-	dsp.FIR(f.scores, coherence, scoreTaps[:])
+	byChip := f.spare[:len(coherence)-chipSteps+1]
+	dsp.FIR(byChip, coherence, chipTaps[:])
+	dsp.SpacedFIR(f.scores, byChip, scoreTaps[:], chipSteps)
 	return f.scores
 }
 

@@ -15,8 +15,10 @@ func filters() {
 // fir gives each output its own lane, so that its taps are summed in order. It takes as many
 // vectors at once as it can, to hide the latency of those sums.
 func fir() {
-	kernel("fir", "(dst, a *complex64, n int, taps *float32, count int)")
+	kernel("fir", "(dst, a *complex64, n int, taps *float32, count, stride int)")
 	dst, a, left, taps, count := pointer("dst"), pointer("a"), integer("n"), pointer("taps"), integer("count")
+	strideBytes := integer("stride")
+	SHLQ(operand.U8(3), strideBytes)
 	for _, vectors := range []int{8, 4, 2, 1} {
 		name := func(part string) string { return fmt.Sprintf("%s%d", part, vectors) }
 		Label(name("start"))
@@ -26,12 +28,14 @@ func fir() {
 		for v := range sums {
 			sums[v] = zero()
 		}
-		k := zeroIndex()
+		k, x := zeroIndex(), operand.Mem{Base: GP64()}
+		MOVQ(a.Base, x.Base)
 		loop(name("tap"), k, count, 1, func() {
 			w := apply(VBROADCASTSS, taps.Idx(k, 4))
 			for v, sum := range sums {
-				VADDPS(mul(w, a.Idx(k, complexBytes).Offset(v*vectorBytes)), sum, sum)
+				VADDPS(mul(w, x.Offset(v*vectorBytes)), sum, sum)
 			}
+			ADDQ(strideBytes, x.Base)
 		})
 		for v, sum := range sums {
 			VMOVUPS(sum, dst.Offset(v*vectorBytes))
