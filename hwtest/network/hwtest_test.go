@@ -33,11 +33,7 @@ func runHWTest(t *testing.T, env []string, args string) (out []byte, code int) {
 
 func TestHWTestLists(t *testing.T) {
 	t.Parallel()
-	// With this root SoapySDR finds only the modules that we name, so no real radio is opened.
-	alone := []string{"SOAPY_SDR_ROOT=" + t.TempDir(), "SOAPY_SDR_PLUGIN_PATH=" + standin.Module(t)}
 	u := newUSB(t, "")
-	hwtest(t, append(append(u.env, alone...), "TANDEM_STANDINS=usrp limemini"), "list", 0,
-		`serial=usrp\n  USRP \(B210\): 2 receive and 2 transmit channels, timestamps\n.*nt-sdf.*\n  relay: .*tr-ofdm.*nt-sdf(?s:.*)serial=limemini\n  LimeSDR`)
 	hwtest(t, u.env, "list --radio soapy:driver=hackrf", 0, `HackRF One.*no timestamps\n.*\n  relay: +otp-df.*\n  lone relay: +tr-ofdm(?s:.*)--preset hackrf`)
 	hwtest(t, nil, "list --radio soapy:serial=1", 1, `name the radio's driver`)
 }

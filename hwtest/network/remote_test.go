@@ -26,7 +26,7 @@ func TestThroughSoapyRemote(t *testing.T) {
 		return
 	}
 	standin.Module(t)
-	startServer(t)
+	startServer(t, serverAddress, nil)
 
 	t.Run("a listing does not search the network", func(t *testing.T) {
 		remote, _ := filepath.Glob("/usr/lib/*/SoapySDR/modules0.8/libremoteSupport.so")
@@ -52,6 +52,16 @@ func TestThroughSoapyRemote(t *testing.T) {
 			t.Errorf("%d of 100 frames arrived, with %d overflows", o.delivered, o.totals[3].Overflows)
 		}
 	})
+	t.Run("LimeSuite with two channels", func(t *testing.T) {
+		const address = "127.0.0.1:55133"
+		r := newRig(t, rigScenario(), 2)
+		startServer(t, address, r.bench.Plug("relay1", lime, 2).Env)
+		r.start("source", b210, "--scheme ot-sdf"+pattern+slowly)
+		relay := start(t, "relay1", nil, flags("--rate 250k --freq 240M --channels 2 --rx-gain 30 --tx-gain 34 "+
+			"--stream-args remote:prot=tcp --radio soapy:driver=remote,remote:driver=lime,remote=tcp://"+address)...)
+		more(r.start("destination", b210, "").daemon, 1)
+		relay.stop()
+	})
 	t.Run("every node", func(t *testing.T) {
 		l := newLive(t, [4]string{"usrp", "usrp,delay=0", "lime,delay=0", "usrp"}, "--turnaround 100ms")
 		l.via, l.all = throughServer, "--stream-args remote:prot=tcp" // a busy machine may drop datagrams
@@ -68,13 +78,13 @@ func throughServer(_, args string) string {
 	return "driver=remote,remote=tcp://" + serverAddress + ",remote:" + args
 }
 
-func startServer(t *testing.T) {
+func startServer(t *testing.T, address string, env []string) {
 	// The server exits without a D-Bus, and a private one keeps it from the host's Avahi.
 	bus := filepath.Join(t.TempDir(), "bus")
 	serve(t, nil, "dbus-daemon", "--session", "--nofork", "--address=unix:path="+bus).
 		until("it listens", func() bool { return accepts("unix", bus) })
-	serve(t, []string{"DBUS_SYSTEM_BUS_ADDRESS=unix:path=" + bus}, "SoapySDRServer", "--bind="+serverAddress).
-		until("it listens", func() bool { return accepts("tcp", serverAddress) })
+	serve(t, append(env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+bus), "SoapySDRServer", "--bind="+address).
+		until("it listens", func() bool { return accepts("tcp", address) })
 }
 
 func serve(t *testing.T, env []string, program string, args ...string) *daemon {

@@ -21,7 +21,7 @@ func (l *link) needsFeeding() bool { return l.driver.skewsWhenIdle && l.Channels
 // feeding keeps track of how long the driver has gone without a packet.
 type feeding struct {
 	at      time.Time // just before the last packet was written
-	starved bool
+	starved bool // by our clock, or by the driver's own word
 }
 
 // note records a packet that was written between before and now.
@@ -45,6 +45,10 @@ func (s *scheduler) realign(now int64) (restarted bool, err error) {
 		s.queue.pop()
 	}
 	if err := s.stream.Deactivate(); err != nil {
+		return false, err
+	}
+	// While it stopped, the old thread reported that it was starved.
+	if _, _, err := s.reports(); err != nil {
 		return false, err
 	}
 	return true, s.activate(capi.TX)

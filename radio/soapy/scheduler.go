@@ -72,9 +72,6 @@ func (s *scheduler) notice() int64 {
 func (s *scheduler) finished(now int64) bool { return !s.open && now-s.margin+s.delay >= s.free }
 
 func (s *scheduler) step(ctx context.Context, now int64) error {
-	if restarted, err := s.realign(now); restarted || err != nil {
-		return err // that took time, so now is no longer so
-	}
 	late, underflows, err := s.reports()
 	if err != nil {
 		return err
@@ -87,6 +84,9 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 		s.blamed = true
 	}
 	s.queue.late.Add(late)
+	if restarted, err := s.realign(now); restarted || err != nil {
+		return err // that took time, so the clock must be read again
+	}
 	// After either, a USRP drops all that follows until the run ends.
 	spoiled := late+underflows > 0
 

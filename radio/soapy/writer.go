@@ -178,6 +178,8 @@ func (w *writer) reports() (late, underflows int64, err error) {
 			w.noStatus = true
 		case errors.Is(err, capi.TimeError):
 			late++
+		case errors.Is(err, capi.Underflow) && w.needsFeeding() && !w.args.remote(): // a server's news may be stale
+			w.fed.starved = true
 		case errors.Is(err, capi.Underflow) && !w.driver.idleUnderflows, errors.Is(err, capi.Corruption):
 			underflows++
 		case errors.Is(err, capi.StreamError): // how SoapyRemote tells of a write that failed

@@ -1,6 +1,5 @@
 // The SoapySDR module "standin". docs/radios.md lists its arguments.
 #include <SoapySDR/Registry.hpp>
-#include <cstdlib>
 #include <utility>
 
 #include "hackrf.hpp"
@@ -13,14 +12,8 @@ namespace {
 
 // SoapySDR shares one device among all who find the same arguments, so a serial tells them apart.
 SoapySDR::KwargsList find(const Kwargs &args) {
-    if (!args.count("driver") || args.at("driver") != "standin") return {};
-    if (args.count("model")) return {{{"serial", SoapySDR::KwargsToString(args)}}};
-    SoapySDR::KwargsList found;
-    const char *plugged = std::getenv("TANDEM_STANDINS");
-    std::istringstream models(plugged ? plugged : "");
-    for (std::string model; models >> model;)
-        if (!args.count("serial") || args.at("serial") == model) found.push_back({{"serial", model}, {"model", model}});
-    return found;
+    if (!args.count("driver") || args.at("driver") != "standin" || !args.count("model")) return {};
+    return {{{"serial", SoapySDR::KwargsToString(args)}}};
 }
 
 SoapySDR::Device *make(const Kwargs &given) {
