@@ -119,7 +119,7 @@ var drivers = []*driver{
 		defaultRxGain: []gain{{"", 30}}, // which turns its automatic gain off
 	},
 	{
-		name: "Pluto", module: "plutosdr", keys: []string{"plutosdr"}, debianPackage: "soapysdr-module-plutosdr",
+		name: "Pluto", module: "plutosdr", keys: []string{"plutosdr"},
 		usbArgs: args{"uri": "usb:"}, placeKeys: []string{"uri", "hostname"}, usbID: "0456:b673",
 		untimed: true, flush: 5, failedWrite: 3, askRates: true,
 		defaultRxGain: []gain{{"", 30}},

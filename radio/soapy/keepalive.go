@@ -21,7 +21,7 @@ func (l *link) needsFeeding() bool { return l.driver.skewsWhenIdle && l.Channels
 // feeding keeps track of how long the driver has gone without a packet.
 type feeding struct {
 	at      time.Time // just before the last packet was written
-	starved bool // by our clock, or by the driver's own word
+	starved bool      // by our clock, or by the driver's own word
 }
 
 // note records a packet that was written between before and now.

@@ -134,4 +134,4 @@ type childError struct {
 }
 
 func (e childError) Error() string        { return e.text }
-func (e childError) Is(target error) bool { return e.kind > 0 && target == kinds[e.kind-1] } //nolint:errorlint // this is Is
+func (e childError) Is(target error) bool { return e.kind > 0 && target == kinds[e.kind-1] }
