@@ -51,17 +51,17 @@ type Writer struct {
 	swapIQ  bool
 	tuner   *tuner.Tuner
 
-	header          []byte // of a WAV file, until it is written
-	headerBytes     int
-	index           int64 // samples written on each channel
-	lead            int64 // of the radio's count over index
-	clipped         int64
-	in              [][]complex64
-	mixed           []complex64
-	mixedIsSilent   bool
-	encoded         []byte
-	err, closeError error
-	closed          bool
+	header           []byte // of a WAV file, until it is written
+	headerBytes      int
+	index            int64 // samples written on each channel
+	lead             int64 // of the radio's count over index
+	clipped          int64
+	quiet            int // zeros that the tuner has had since the last samples
+	in               [][]complex64
+	mixed            []complex64
+	encoded, silence []byte
+	err, closeError  error
+	closed           bool
 }
 
 // Create starts a recording.
@@ -146,6 +146,8 @@ func (w *Writer) open(path string, opt WriteOptions) (err error) {
 		flag |= os.O_EXCL
 	}
 	w.mixed, w.encoded = make([]complex64, sample.ChunkSamples), make([]byte, sample.ChunkSamples*w.Type.Size())
+	w.silence = make([]byte, len(w.encoded))
+	w.Type.Encode(w.silence, w.mixed)
 	if w.Container == container.WAV {
 		w.header = wav.Header(w.Meta, container.UnknownSize)
 		w.headerBytes = len(w.header)
@@ -175,8 +177,20 @@ func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error 
 	if w.tuner == nil {
 		return w.store(ctx, samples, n)
 	}
-	for done := 0; done < n && w.err == nil; done += w.tuner.Chunk {
-		count := min(n-done, w.tuner.Chunk)
+	for done, count := 0, 0; done < n && w.err == nil; done += count {
+		count = min(n-done, w.tuner.Chunk)
+		switch {
+		case len(samples) > 0:
+			w.quiet = 0
+		case w.quiet < tuner.SettleSamples:
+			count = min(count, tuner.SettleSamples)
+			w.quiet += count
+		default:
+			if made, ok := w.tuner.SkipSilence(count); ok {
+				w.err = w.store(ctx, nil, made)
+				continue
+			}
+		}
 		for c, in := range w.in {
 			if c < len(samples) {
 				copy(in, samples[c][done:][:count])
@@ -196,7 +210,10 @@ func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error 
 	}
 	for done, step := 0, sample.ChunkSamples/w.Channels; done < n && w.err == nil; done += step {
 		count := min(n-done, step)
-		data := w.encode(w.interleave(samples, done, count))
+		data := w.silence[:count*w.Channels*w.Type.Size()]
+		if len(samples) > 0 {
+			data = w.encode(w.interleave(samples, done, count))
+		}
 		if w.digest != nil {
 			w.digest.Write(data)
 		}
@@ -209,14 +226,13 @@ func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error 
 
 func (w *Writer) interleave(samples [][]complex64, from, n int) []complex64 {
 	// A write to a pipe may outlive its context, so it never gets the caller's memory.
-	if w.Channels == 1 && len(samples) > 0 && !w.swapIQ && (w.out.Regular || !w.Type.Native()) {
+	if w.Channels == 1 && !w.swapIQ && (w.out.Regular || !w.Type.Native()) {
 		return samples[0][from:][:n]
 	}
-	if len(samples) < w.Channels && !w.mixedIsSilent {
-		clear(w.mixed)
-	}
-	w.mixedIsSilent = len(samples) == 0
 	mixed := w.mixed[:n*w.Channels]
+	if len(samples) < w.Channels {
+		clear(mixed)
+	}
 	for c, in := range samples {
 		if w.Channels == 1 {
 			copy(mixed, in[from:])
