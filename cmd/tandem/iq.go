@@ -13,6 +13,7 @@ import (
 
 	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/iqtool"
+	"tandem/cmd/internal/replay"
 	"tandem/internal/recording"
 )
 
@@ -24,7 +25,8 @@ type iqCommand struct {
 }
 
 func (iqCommand) Help() string {
-	return `A recording is a raw file (.cf32, .cf64, .cs16, .cs8, .cu8), a WAV file, SigMF, or - for a pipe.
+	return `A recording is a raw file (.cf32, .cf64, .cs16, .cs8, .cu8), WAV, SigMF, NumPy, .sdriq or GNU Radio's
+meta sink, plain or compressed, or - for a pipe.
 
 Examples:
 
@@ -43,6 +45,7 @@ type iqInput struct {
 	LOOffset   cli.Hertz `group:"Input" name:"lo-offset" placeholder:"HZ" help:"The file's centre less the carrier, to shift it."`
 	SwapIQ     bool      `group:"Input" name:"swap-iq" help:"The file has Q before I, or a mirrored spectrum."`
 	Member     string    `group:"Input" placeholder:"NAME" help:"Which recording to read from a SigMF archive that holds several."`
+	Network    uint8     `group:"Input" placeholder:"N" help:"The network whose frames are looked for."`
 }
 
 func (f iqInput) open(ctx context.Context, log *zap.Logger, path string) (*iqtool.Input, error) {
@@ -52,12 +55,23 @@ func (f iqInput) open(ctx context.Context, log *zap.Logger, path string) (*iqtoo
 			DeviceRateHz: float64(f.DeviceRate), LOOffsetHz: float64(f.LOOffset), SwapIQ: f.SwapIQ,
 		},
 		Format: f.Format, Channels: f.Channels, Member: f.Member, Warn: func(message string) { log.Warn(message) },
+		Choose: replay.Chooser(f.Network, func(message string) { log.Info(message) }),
 	})
 	if err != nil {
 		return nil, iqError(err)
 	}
+	in.Network = f.Network
 	in.Progress = func(message string) { log.Info(message) }
 	return in, nil
+}
+
+// warnOfWrongType reports whether it did.
+func warnOfWrongType(ctx context.Context, log *zap.Logger, in *iqtool.Input) bool {
+	advice := replay.CheckType(ctx, in.Reader)
+	if advice.WrongType {
+		log.Warn(in.Name + ": " + advice.String())
+	}
+	return advice.WrongType
 }
 
 // iqOutput says how to write one.
@@ -96,8 +110,9 @@ func iqError(err error) error {
 }
 
 type iqInfo struct {
-	File string `arg:"" help:"The recording."`
-	JSON bool   `name:"json" help:"Print JSON."`
+	File   string `arg:"" help:"The recording."`
+	JSON   bool   `name:"json" help:"Print JSON."`
+	Search bool   `help:"Look for frames at other usual rates, offsets and sample types, and print the flags that decode them."`
 	iqInput
 }
 
@@ -105,6 +120,7 @@ func (iqInfo) Help() string {
 	return `Examples:
 
 	tandem iq info run.sigmf-meta
+	tandem iq info --search capture.cs8
 	tandem iq info --json --format cs16 --rate 2M usrp_samples.dat`
 }
 
@@ -120,6 +136,13 @@ func (c *iqInfo) Run(ctx context.Context, log *zap.Logger) error {
 	info, err := iqtool.Measure(ctx, in)
 	if err != nil {
 		return iqError(err)
+	}
+	warnOfWrongType(ctx, log, in)
+	if c.Search {
+		info.Search = new(replay.Advise(ctx, in.Reader, in.Network))
+	}
+	if ctx.Err() != nil {
+		return iqError(ctx.Err())
 	}
 	if !c.JSON {
 		return info.WriteText(os.Stdout)
@@ -149,5 +172,9 @@ func (c *iqConvert) Run(ctx context.Context, log *zap.Logger) error {
 		return err
 	}
 	defer in.Close()
-	return iqError(iqtool.Convert(ctx, in, c.to(c.Out, log)))
+	out := c.to(c.Out, log)
+	if in.Samples() >= 0 && warnOfWrongType(ctx, log, in) {
+		out.Warn = nil // it would blame the gain for what clips
+	}
+	return iqError(iqtool.Convert(ctx, in, out))
 }

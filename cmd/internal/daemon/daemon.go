@@ -61,6 +61,7 @@ type run struct {
 
 	radio  radio.Radio
 	node   atomic.Pointer[Node]
+	advice atomic.Pointer[string] // on how to read a file; it is surer than the node's diagnosis
 	frames *frameLog
 	events *eventFile
 	out    payload.Output
@@ -96,6 +97,7 @@ func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job
 	}
 	if err == nil {
 		err = r.work(ctx, stop)
+		r.adviseOnFile(ctx)
 		// The radio goes first, so that no transmitter waits for a slow disk or reader.
 		err = first(unlessStopped(ctx, err), unlessStopped(ctx, r.radio.Close()))
 	} else {
@@ -238,6 +240,9 @@ func (r *run) totals() node.Totals {
 }
 
 func (r *run) diagnosis() string {
+	if advice := r.advice.Load(); advice != nil && *advice != "" {
+		return *advice
+	}
 	if n := r.node.Load(); n != nil {
 		if receiver, ok := (*n).(interface{ Diagnosis() string }); ok {
 			return receiver.Diagnosis()

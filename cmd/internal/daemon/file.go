@@ -4,6 +4,7 @@ import (
 	"context"
 	"os"
 
+	"tandem/cmd/internal/replay"
 	"tandem/internal/recording"
 	"tandem/radio"
 	"tandem/radio/iqfile"
@@ -15,7 +16,8 @@ type fileBackend struct {
 	SwapIQ bool   `group:"Files" name:"swap-iq" help:"The file has Q before I, or a mirrored spectrum."`
 	Member string `group:"Files" placeholder:"NAME" help:"Which recording to read from a SigMF archive that holds several."`
 
-	input, output string // "" if that is not a file
+	input, output string            // "" if that is not a file
+	reader        *recording.Reader // of input, once it is open
 }
 
 func (*fileBackend) kind() string { return "file" }
@@ -42,7 +44,37 @@ func (f *fileBackend) open(ctx context.Context, req request) (radio.Radio, error
 	if offset := req.Flags.LOOffset; offset != nil {
 		opt.LOOffsetHz = float64(*offset)
 	}
-	return iqfile.Open(ctx, req.Address, req.Config, opt)
+	if req.Config.Transmit {
+		return iqfile.Open(ctx, req.Address, req.Config, opt)
+	}
+	return f.openInput(ctx, req, opt)
+}
+
+// openInput differs from iqfile.Open in that the samples settle a disagreement with the flags.
+func (f *fileBackend) openInput(ctx context.Context, req request, opt iqfile.Options) (radio.Radio, error) {
+	in, err := recording.Open(ctx, req.Address, recording.ReadOptions{
+		Tuning: recording.Tuning{
+			RateHz: req.Config.RateHz, FreqHz: req.Config.FreqHz, DeviceRateHz: opt.DeviceRateHz, LOOffsetHz: opt.LOOffsetHz, SwapIQ: opt.SwapIQ,
+		},
+		Format: opt.Format, Channels: req.Config.Channels, Member: opt.Member, Warn: opt.Warn,
+		Choose: replay.Chooser(uint8(req.Flags.Network), func(message string) { req.Log.Info(message) }),
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := in.NeedRate(); err != nil {
+		return nil, first(err, in.Close())
+	}
+	f.reader = in
+	return replay.NewRadio(in, "file "+req.Address), nil
+}
+
+// adviseOnFile looks for a better way to read a file of which nothing decoded. The radio is still open.
+func (r *run) adviseOnFile(ctx context.Context) {
+	f, isFile := r.radios[0].backend.(*fileBackend)
+	if isFile && f.reader != nil && r.diagnosis() != "" && r.totals().SamplesRead > 0 && ctx.Err() == nil {
+		r.advice.Store(new(replay.Advise(ctx, f.reader, uint8(r.Flags.Network)).String()))
+	}
 }
 
 // formatFor shares one --format between a relay's two files. It goes to those whose names do not

@@ -7,6 +7,7 @@ import (
 	"math"
 	"strings"
 
+	"tandem/cmd/internal/replay"
 	"tandem/internal/recording/container"
 )
 
@@ -30,6 +31,8 @@ type Info struct {
 	SamplesLost     int64          `json:"samples_lost"`
 	Annotations     int64          `json:"annotations"`
 	ChecksumOK      bool           `json:"checksum_verified"`
+	// Search is absent unless it was asked for.
+	Search *replay.Advice `json:"search,omitempty"`
 }
 
 // Measure reads a recording to its end.
@@ -114,6 +117,15 @@ func (i Info) WriteText(w io.Writer) error {
 	}
 	if i.ChecksumOK {
 		row("checksum", "good")
+	}
+	switch {
+	case i.Search == nil:
+	case i.Search.Decodes:
+		row("frames", "decode with %s", i.Search.Flags)
+	case i.Search.String() != "":
+		row("frames", "none decode; %s", i.Search)
+	default:
+		row("frames", "none decode at any usual rate or offset")
 	}
 	_, err := io.WriteString(w, text.String())
 	return err

@@ -25,6 +25,8 @@ type Input struct {
 	*recording.Reader
 	// Progress, if set, is told every few seconds how far the work has come.
 	Progress func(message string)
+	// Network is the one whose frames are looked for.
+	Network uint8
 
 	path        string
 	done, total int64

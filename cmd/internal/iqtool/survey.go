@@ -3,11 +3,11 @@ package iqtool
 import (
 	"cmp"
 	"context"
-	"errors"
 	"io"
 	"math"
 	"time"
 
+	"tandem/cmd/internal/replay"
 	"tandem/node"
 	"tandem/radio"
 )
@@ -51,11 +51,11 @@ func (t *thinned[T]) add(v T, most int) {
 
 func takeSurvey(ctx context.Context, in *Input, w Window) (*survey, error) {
 	s := &survey{spectrum: newSpectrogram()}
-	r := &excerpt{Input: in, from: int64(w.Start.Seconds() * in.RateHz), to: math.MaxInt64}
+	r := &excerpt{Radio: replay.NewRadio(in.Reader, in.Name), in: in, from: int64(w.Start.Seconds() * in.RateHz), to: math.MaxInt64}
 	if w.Duration > 0 {
 		r.to = r.from + int64(w.Duration.Seconds()*in.RateHz)
 	}
-	d, err := node.NewDestination(r, node.DestinationConfig{Observer: node.Observer{
+	d, err := node.NewDestination(r, node.DestinationConfig{Network: in.Network, Observer: node.Observer{
 		Samples: func(at int64, samples [][]complex64, _ bool) { s.spectrum.add(at, samples[0]) },
 		Frame:   s.frame,
 		Symbols: true,
@@ -65,6 +65,9 @@ func takeSurvey(ctx context.Context, in *Input, w Window) (*survey, error) {
 	}
 	err = d.Run(ctx)
 	s.diagnosis = d.Diagnosis()
+	if s.diagnosis != "" {
+		s.diagnosis = cmp.Or(replay.Advise(ctx, in.Reader, in.Network).String(), s.diagnosis)
+	}
 	return s, cmp.Or(err, ctx.Err())
 }
 
@@ -82,15 +85,14 @@ func (s *survey) frame(e *node.Event) {
 
 // excerpt is a radio that receives part of a recording.
 type excerpt struct {
-	*Input
+	*replay.Radio
+	in       *Input
 	from, to int64
 }
 
-var errReceiveOnly = errors.New("a recording cannot transmit")
-
 func (e *excerpt) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
 	for {
-		b, err := e.Input.Read(ctx, dst)
+		b, err := e.in.Read(ctx, dst)
 		if err != nil || b.At >= e.to {
 			return radio.Block{}, cmp.Or(err, io.EOF)
 		}
@@ -103,11 +105,3 @@ func (e *excerpt) Read(ctx context.Context, dst [][]complex64) (radio.Block, err
 		}
 	}
 }
-
-func (e *excerpt) Info() radio.Info {
-	return radio.Info{Name: e.Name, RateHz: e.RateHz, FreqHz: e.FreqHz, RxChannels: e.Channels, Timed: true}
-}
-func (*excerpt) Send(context.Context, radio.Burst) error { return errReceiveOnly }
-func (*excerpt) Silence(context.Context, int64) error    { return errReceiveOnly }
-func (*excerpt) Earliest() int64                         { return 0 }
-func (*excerpt) Stats() radio.Stats                      { return radio.Stats{} }
