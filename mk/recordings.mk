@@ -3,6 +3,8 @@
 FUZZTIME ?= 2m
 RECORDING_FUZZERS = FuzzFirstBytes wav/FuzzWAV sigmf/FuzzSigMF sigmf/FuzzArchive npy/FuzzNumPy sdriq/FuzzSDRIQ gnuradio/FuzzMetaSink
 RACE_PACKAGES += ./internal/recording/... ./cmd/internal/recorder
+ACCEPTANCE += files
+DEBIAN_PACKAGES += gnuradio
 
 .PHONY: fuzz-recordings check-long-recording
 
