@@ -143,7 +143,7 @@ func TestRealDriversKeepTwoAntennasTogetherAfterIdling(t *testing.T) {
 		}
 
 		arrived, sent := 0, 0
-		for ; arrived < 10 && sent < 60; sent++ {
+		for ; arrived < 10 && sent < 30; sent++ {
 			time.Sleep(time.Second + time.Duration(sent)*23*time.Millisecond%(200*time.Millisecond))
 			if sent == 5 { // as a busy host may, for long enough that the driver goes unfed
 				source.pauseDriver(150 * time.Millisecond)
@@ -156,10 +156,12 @@ func TestRealDriversKeepTwoAntennasTogetherAfterIdling(t *testing.T) {
 				time.Sleep(50 * time.Millisecond)
 			}
 			arrived = destination.heardFrom(1)
+			if skewed := append(source.usb.Log("skewed"), relay.usb.Log("skewed")...); len(skewed) > 0 {
+				t.Fatalf("by frame %d, %d packets were skewed", sent, len(skewed))
+			}
 		}
-		t.Logf("%d of %d frames arrived", arrived, sent)
-		if skewed := append(source.usb.Log("skewed"), relay.usb.Log("skewed")...); arrived < 10 || len(skewed) > 0 {
-			t.Errorf("%d packets were skewed", len(skewed))
+		if t.Logf("%d of %d frames arrived", arrived, sent); arrived < 10 {
+			t.Fail()
 		}
 	})
 }
