@@ -13,11 +13,14 @@ type estimate struct{ rate, low, high float64 }
 // losses cluster in a fade. With R visits of n frames and e errors each, N = Σn and p = Σe/N:
 //
 //	v  = R/(R−1) · Σ(e − p·n)² / N²
-//	N' = min(N, p(1−p)/v · (z/t)²)
+//	N' = p(1−p)/v · (z/t)², kept between R and N
 //
 // where z and t are the normal and Student quantiles. N' is the number of independent frames that
 // would say as much, and the interval is Clopper and Pearson's for p·N' errors in N' frames (the
 // method of Korn and Graubard). If all frames or none were lost, v says nothing and N' is R.
+//
+// When fades are rare, v rests on the few visits that met one. So t has at most two degrees of
+// freedom for each of those, as a Poisson count has. With R−1 the interval covers only 90% there.
 func estimateFrom(visits []Count) estimate {
 	var frames, errors, rounds float64
 	for _, c := range visits {
@@ -31,14 +34,17 @@ func estimateFrom(visits []Count) estimate {
 	}
 	effective := rounds
 	if errors > 0 && errors < frames {
-		var squares float64
+		var squares, withLoss, withDelivery float64
 		for _, c := range visits {
 			deviation := float64(c.FrameErrors) - e.rate*float64(c.Frames)
 			squares += deviation * deviation
+			withLoss += float64(min(c.FrameErrors, 1))
+			withDelivery += float64(min(c.Frames-c.FrameErrors, 1))
 		}
 		variance := rounds / (rounds - 1) * squares / (frames * frames)
-		shrink := distuv.UnitNormal.Quantile(0.975) / distuv.StudentsT{Sigma: 1, Nu: rounds - 1}.Quantile(0.975)
-		effective = min(frames, e.rate*(1-e.rate)/variance*shrink*shrink)
+		freedom := min(rounds-1, 2*withLoss, 2*withDelivery)
+		shrink := distuv.UnitNormal.Quantile(0.975) / distuv.StudentsT{Sigma: 1, Nu: freedom}.Quantile(0.975)
+		effective = min(max(e.rate*(1-e.rate)/variance*shrink*shrink, rounds), frames)
 	}
 	lost, kept := e.rate*effective, (1-e.rate)*effective
 	if errors > 0 {

@@ -80,7 +80,7 @@ func TestIntervalsCoverTheTruthWhenLossesCluster(t *testing.T) {
 	t.Parallel()
 	const runs, frames = 1000, 20
 	random := rand.New(rand.NewPCG(1, 2))
-	for _, truth := range []float64{0.5, 0.15, 0.05} {
+	for _, truth := range []float64{0.5, 0.15, 0.05, 0.02} {
 		covered, binomialCovered := 0.0, 0.0
 		for range runs {
 			visits := make([]Count, 50)
@@ -104,7 +104,7 @@ func TestIntervalsCoverTheTruthWhenLossesCluster(t *testing.T) {
 				binomialCovered += 1.0 / runs
 			}
 		}
-		if covered < 0.92 || covered > 0.98 || binomialCovered > 0.6 {
+		if covered < 0.935 || covered > 0.99 || binomialCovered > 0.6 {
 			t.Errorf("at a rate of %v the intervals cover %.3f, and binomial ones %.3f", truth, covered, binomialCovered)
 		}
 	}
