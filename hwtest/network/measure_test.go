@@ -7,12 +7,12 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
 
@@ -41,6 +41,7 @@ func TestAPlanOutlivesTheRestartOfARelay(t *testing.T) {
 	// Relay 1 is out of reach, so frames arrive only through relay 2, which is the one restarted.
 	room := scenario(250e3, 240e6)
 	room.Links = slices.DeleteFunc(room.Links, func(l channel.Link) bool { return l.From == "relay1" })
+	room.Node("source").ReferenceTxGainDB, room.Node("relay2").ReferenceTxGainDB = new(27.0), new(27.0)
 	bench := standin.NewBench(t, room, air.Config{})
 	plan := "frames = 100\nrounds = 5\n[source]\nrelays = [1, 2]\nframe-bytes = 50\nturnaround = '200ms'\n[all]\ntx-gain = [20, 27]\n[nodes]\n"
 	daemons, addresses := map[string]*daemon{}, map[string]string{}
@@ -56,7 +57,6 @@ func TestAPlanOutlivesTheRestartOfARelay(t *testing.T) {
 	m.until("a round is kept", func() bool { return len(m.read("out.csv")) > 0 })
 	daemons["relay2"].kill()
 	m.until("the relay is missed", func() bool { return m.said("will be made again") > 0 })
-	gainsBefore := len(bench.Trace("relay2", "gain"))
 	controlled(t, bench, "relay2", addresses["relay2"])
 	select {
 	case <-m.exited:
@@ -80,14 +80,10 @@ func TestAPlanOutlivesTheRestartOfARelay(t *testing.T) {
 			t.Errorf("frames are unaccounted for in %v", row)
 		case cell("source.relays") == 1 && lost != cell("frames"):
 			t.Errorf("frames came with no path in %v", row)
-		case cell("source.relays") == 2 && (cell("clean_fer") > 0 || lost == cell("frames") || cell("source_relay2_snr_db") < 15):
+		case cell("source.relays") == 2 && (cell("clean_fer") > 0 || lost == cell("frames")):
 			t.Errorf("the channel is blamed for losses in %v", row)
-		}
-	}
-	gains := bench.Trace("relay2", "gain")[gainsBefore:]
-	for _, db := range []string{" 20", " 27"} {
-		if !slices.ContainsFunc(gains, func(call string) bool { return strings.HasSuffix(call, db) }) {
-			t.Errorf("the restarted relay's driver was not given%s dB: %q", db, gains)
+		case cell("source.relays") == 2 && math.Abs(cell("relay2_destination_snr_db")-(cell("all.tx-gain")-27+25)) > 1.5:
+			t.Errorf("the second hop does not follow the gain in %v", row)
 		}
 	}
 	var record struct {

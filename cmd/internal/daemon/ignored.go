@@ -7,6 +7,9 @@ import (
 
 // warnOfIgnoredFlags names each flag for hardware or for files that none of the radios will use.
 func (r *run) warnOfIgnoredFlags() {
+	if why := r.radios[len(r.radios)-1].whyIgnored("Hardware", "tx-gain"); why != "" && r.Flags.MaxTxGain != nil {
+		r.Log.Warn("--max-tx-gain is ignored: " + why)
+	}
 	for _, group := range []string{"Hardware", "Files"} {
 		for _, flag := range r.inv.GivenIn(group) {
 			if slices.ContainsFunc(r.radios, func(c choice) bool { return c.whyIgnored(group, flag) == "" }) {

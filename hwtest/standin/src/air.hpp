@@ -9,6 +9,7 @@
 #include <atomic>
 #include <cerrno>
 #include <chrono>
+#include <cmath>
 #include <complex>
 #include <cstdint>
 #include <cstring>
@@ -29,6 +30,8 @@ public:
     bool lockstep = false;
     std::atomic<bool> ended{false};
     std::atomic<int64_t> sentUntil{0};
+    // Of later bursts. It counts only if the scenario gives this node a reference gain.
+    std::atomic<double> txGainDb{NAN};
 
     Air(const std::string &path, const std::string &node, bool receives, bool transmits, size_t antennaCount)
         : antennas(antennaCount), fd(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
@@ -37,7 +40,7 @@ public:
         path.copy(address.sun_path, sizeof address.sun_path - 1);
         std::string hello = "TAIR", body;
         put<uint32_t>(hello, 1);
-        put<uint32_t>(hello, (receives ? 1 : 0) | (transmits ? 2 : 0));
+        put<uint32_t>(hello, (receives ? 1 : 0) | (transmits ? 2 : 0) | 4);
         put<uint32_t>(hello, antennas);
         if (connect(fd, reinterpret_cast<sockaddr *>(&address), sizeof address) != 0 || !ask(HELLO, hello + node, body)) {
             close(fd);
@@ -48,6 +51,7 @@ public:
         block = get<uint32_t>(body, 56);
         lead = get<uint32_t>(body, 60);
         lockstep = get<uint32_t>(body, 64) & 1;
+        heedsGain = get<uint32_t>(body, 64) & 2;
         reached = now.load();
     }
     Air(const Air &) = delete;
@@ -92,6 +96,11 @@ public:
     }
 
     void burst(int64_t at, const Channels &data) {
+        if (const double db = txGainDb; heedsGain && !std::isnan(db)) {
+            std::string request;
+            put<double>(request, db);
+            tell(GAIN, request);
+        }
         const size_t most = 65536;
         for (size_t from = 0; from < data[0].size(); from += most) {
             const size_t n = std::min(most, data[0].size() - from);
@@ -113,10 +122,11 @@ public:
     }
 
 private:
-    enum Type : uint32_t { HELLO = 1, READ = 2, BURST = 3, WAIT = 5, BYE = 6, END = 132, REFUSAL = 133 };
+    enum Type : uint32_t { HELLO = 1, READ = 2, BURST = 3, WAIT = 5, BYE = 6, GAIN = 7, END = 132, REFUSAL = 133 };
 
     const size_t antennas;
     const int fd;
+    bool heedsGain = false;
     std::mutex asking, telling;
     std::atomic<int64_t> now{0}, reached{0};
     std::atomic<double> heardAt{0};

@@ -78,11 +78,15 @@ public:
     }
     Range getGainRange(int dir, size_t) const override { return model.gains[dir].at(""); }
     Range getGainRange(int dir, size_t, const std::string &name) const override { return model.gains[dir].at(name); }
-    void setGain(int dir, size_t ch, double db) override { trace("gain", side(dir), ch, db); }
+    void setGain(int dir, size_t ch, double db) override {
+        trace("gain", side(dir), ch, db);
+        amplify(dir, "", db);
+    }
     void setGain(int dir, size_t ch, const std::string &name, double db) override {
         const double step = model.gains[dir].at(name).step();
         if (step >= 1 && std::fmod(db, step) != 0) misuse("a gain is off its steps");
         trace("gain", side(dir), ch, name, db);
+        amplify(dir, name, db);
     }
 
     SoapySDR::RangeList getFrequencyRange(int, size_t) const override { return {model.frequencies}; }
@@ -118,6 +122,7 @@ public:
     int activateStream(Stream *s, int, long long, size_t) override {
         trace("activate", side(direction(s)));
         if (!air()) place.air = std::make_unique<Air>(arg("air"), arg("node"), streams[RX], streams[TX], channels);
+        air()->txGainDb = txGainDb();
         start(direction(s));
         return 0;
     }
@@ -251,6 +256,21 @@ protected:
     static int direction(Stream *s) { return reinterpret_cast<intptr_t>(s) == 1 ? TX : RX; }
 
 private:
+    std::map<std::string, double> txGains; // by name, or overall under ""
+
+    void amplify(int dir, const std::string &name, double db) {
+        if (dir != TX) return;
+        if (name.empty() || txGains.count("")) txGains.clear();
+        txGains[name] = db;
+        if (air()) air()->txGainDb = txGainDb();
+    }
+
+    double txGainDb() const {
+        double sum = 0;
+        for (const auto &gain : txGains) sum += gain.second;
+        return sum;
+    }
+
     static Place &findPlace(const std::string &name) {
         static std::mutex mutex;
         static std::map<std::string, Place> places;
