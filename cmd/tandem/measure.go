@@ -203,7 +203,7 @@ func (o *measureOutput) follow(ctx context.Context, m *measure.Measurement, log 
 		// A long record is slow to write, and gets at most a twentieth of the time.
 		saving := time.Now()
 		err := errors.Join(o.saveRecord(), o.Save(measure.NewResults(o.plan, o.record).WriteCSV))
-		saved, saveAfter = finished, saving.Add(20*time.Since(saving))
+		saved, saveAfter = finished, saving.Add(max(time.Second, 20*time.Since(saving)))
 		return err
 	})
 }
