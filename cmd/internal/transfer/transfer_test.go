@@ -195,11 +195,12 @@ func TestNoPatternGivesAWrongFile(t *testing.T) {
 			})...)
 		}
 		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		errorEvery := rapid.SampledFrom([]int{10, 30, 1000}).Draw(t, "errorEvery")
 		for range rapid.IntRange(1, 3).Draw(t, "runs") {
-			heard := make([][]byte, random.IntN(2*len(air)))
+			heard := make([][]byte, random.IntN(3*len(air)))
 			for i := range heard {
 				heard[i] = slices.Clone(air[random.IntN(len(air))])
-				if random.IntN(300) == 0 { // an error that the frame's CRC missed
+				if random.IntN(errorEvery) == 0 { // an error that the frame's CRC missed
 					heard[i][random.IntN(len(heard[i]))] ^= 1
 				}
 			}

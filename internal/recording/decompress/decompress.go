@@ -93,7 +93,7 @@ type explained struct {
 
 func (e explained) Read(p []byte) (int, error) {
 	n, err := e.in.Read(p)
-	if err == io.EOF { //nolint:errorlint // only a bare io.EOF is the true end
+	if err == io.EOF { // only a bare io.EOF is the true end
 		return n, err
 	}
 	return n, explain(err, e.name)

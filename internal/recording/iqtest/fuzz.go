@@ -49,7 +49,7 @@ func CheckStored(t *testing.T, mostBytes int, open func() (*container.Stored, er
 	promised, dst := r.Samples(), sample.MakeChannels(r.Channels, 500)
 	// Only its last bytes can show that an archive or a compressed array is cut short.
 	in, isInput := s.In.(*stream.Input)
-	sure := promised >= 0 && r.Container != container.Archive && !(isInput && in.Whole == nil)
+	sure := promised >= 0 && r.Container != container.Archive && (!isInput || in.Whole != nil)
 	var next, total int64
 	for total < 1<<20 { // a small archive can hold a vast run of zeros
 		b, err := r.Read(t.Context(), dst)
