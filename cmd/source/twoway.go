@@ -22,5 +22,5 @@ func (c *command) runTwoWay(ctx context.Context, log *zap.Logger, inv cli.Invoca
 			Format: format, FixScheme: inv.Given("scheme"), FixMod: inv.Given("mod"), FixFEC: inv.Given("fec"),
 		}}, err
 	}
-	return daemon.Run(ctx, log, inv, &c.Flags, c.TunFlags.Job(daemon.Source, &c.Flags, log, config))
+	return daemon.Run(ctx, log, inv, &c.Flags, c.EndJob(daemon.Source, &c.Flags, log, config))
 }

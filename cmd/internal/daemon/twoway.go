@@ -48,8 +48,8 @@ func (f *TunFlags) TwoWay(inv cli.Invocation, oneWay ...string) (bool, error) {
 	return true, nil
 }
 
-// Job returns the job of one end. config gives the settings that only its role has.
-func (f *TunFlags) Job(role Role, flags *Flags, log *zap.Logger, config func(radio.Info) (node.EndConfig, error)) Job {
+// EndJob returns the job of one end. config gives the settings that only its role has.
+func (f *TunFlags) EndJob(role Role, flags *Flags, log *zap.Logger, config func(radio.Info) (node.EndConfig, error)) Job {
 	h := &host{TunFlags: f, log: log}
 	job := Job{
 		Role: role, BothWays: true, Writes: []File{{"--pcap", f.Pcap}}, OutputFlag: "--pcap", OpenInput: h.open,

@@ -40,7 +40,7 @@ const (
 )
 
 // horizons holds the weight of the latest turn in a quick mean and in a slow one.
-var horizons = [...]float64{0.6, 0.06}
+var horizons = [...]float64{0.6, 0.04}
 
 // chooser picks the modes for the frames that an end receives.
 //
@@ -156,7 +156,7 @@ func (c *chooser) note(m Mode, payloadBytes int, r Reading, arrived bool) {
 			b.sum, b.frames = b.sum+b.chanceOf(&r), b.frames+1
 		}
 	}
-	const likely = 0.7
+	const likely = 0.9
 	if telling && (arrived || expected > likely) {
 		c.ceilingOf(used).note(m, arrived)
 	}
@@ -188,7 +188,7 @@ func (c *chooser) horizon() int {
 
 // closeTurn takes in the frames noted since the last call, and renews the advice.
 func (c *chooser) closeTurn() {
-	const missMemory = 0.8
+	const missMemory = 0.9
 	var misses [len(horizons)]float64
 	heard := false
 	for i := range c.beliefs {
