@@ -64,7 +64,10 @@ func (g *RelayGain) Share(w Worker, heard *sync.Burst) float64 {
 	if !w.Decode(g.payload, &g.evidence, h) {
 		return deafShare
 	}
-	return share
+	// A frame that has only just decoded here may yet fail there, if this relay's noise is all
+	// that the destination hears.
+	const barely = 0.72 // times T
+	return max(share*min(math.Pow(snr/(barely*needed), 12), 1), deafShare)
 }
 
 // sourceDecoder is the worker of a relay that decodes every frame anyway.

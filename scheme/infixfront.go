@@ -37,8 +37,8 @@ type infixFront struct {
 	sent         []complex64 // what one relay sends for a block
 	phases       [2][]complex64
 	decided      []complex64
-	change       []complex64 // to one block's decisions
-	residue      []complex64 // what the decisions leave of its first half
+	change       []complex64    // to one block's decisions
+	residue      [2][]complex64 // what the decisions leave of its halves
 	llr          []float32
 	bits         []uint8
 }
@@ -285,8 +285,7 @@ func (f *infixFront) subtract(x, decided []complex64, share float32) {
 func (f *infixFront) detect(x, decided []complex64) bool {
 	m := f.shape.m
 	ch := f.flatChannel()
-	x1, _ := f.equalise(x, &ch)
-	f.residue = x1
+	f.residue[0], f.residue[1] = f.equalise(x, &ch)
 	detector := f.plain
 	if f.chosen != f.plain && f.sampleBetween(x) {
 		detector = f.chosen
@@ -302,7 +301,10 @@ func (f *infixFront) detect(x, decided []complex64) bool {
 // deposit adds what detect found in a block to the evidence.
 func (f *infixFront) deposit(e *Evidence, b int) {
 	for i := 0; i < f.shape.m && len(e.Symbols) < cap(e.Symbols); i += 2 {
-		e.Symbols = append(e.Symbols, f.decidedIn(b)[i]+f.residue[i])
+		e.Symbols = append(e.Symbols, f.decidedIn(b)[i]+f.residue[0][i])
+	}
+	for i, residue := range f.residue {
+		discountStretches(f.llr[i*len(f.llr)/2:][:len(f.llr)/2], residue)
 	}
 	llr := e.relayed[b*len(f.llr):]
 	for i, v := range f.llr {

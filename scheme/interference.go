@@ -83,6 +83,37 @@ func (m *matched) discountCarriers(mod dsp.Modulation, body sync.Body) {
 	}
 }
 
+// discountStretches lowers the soft bits of a single-carrier block where its decisions leave far
+// more than elsewhere, as they do under a pulse at a relay or here.
+func discountStretches(llr []float32, residue []complex64) {
+	const cellSymbols, cells, standsOut = 8, 16, 4
+	bits := len(llr) / len(residue)
+	for from := 0; from+cells*cellSymbols <= len(residue); from += cells * cellSymbols {
+		var left [cells]float32
+		var sum, most float32
+		for i := range left {
+			left[i] = dsp.Energy(residue[from+i*cellSymbols:][:cellSymbols])
+			sum, most = sum+left[i], max(most, left[i])
+		}
+		if most <= standsOut/2*sum/cells {
+			continue
+		}
+		sorted := left
+		slices.Sort(sorted[:])
+		usual := sorted[cells/2]
+		for i, energy := range left {
+			if energy <= standsOut*usual || usual == 0 {
+				continue
+			}
+			// Wrong decisions hide part of the error, so the weight falls faster than it rises.
+			trust, soft := standsOut/2*usual*usual/(energy*energy), llr[(from+i*cellSymbols)*bits:][:cellSymbols*bits]
+			for j := range soft {
+				soft[j] *= trust
+			}
+		}
+	}
+}
+
 // hasOutliers tries a few rows for a value that the expected noise does not explain.
 func (m *matched) hasOutliers(mod dsp.Modulation) bool {
 	const tried, unlikely = 3, 10

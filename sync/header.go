@@ -152,8 +152,12 @@ func (r *headerReader) measure(b *Burst) {
 		kept = append(kept, s)
 	}
 	var residual float64
+	settles := false
 	for {
-		residual = r.fitPhases(&phasors, kept)
+		// Settling spoils the first symbols too, but their phases are what shows it.
+		if !settles {
+			residual, settles = r.fitPhases(&phasors, kept)
+		}
 		struck := r.fitChannel(b, kept)
 		if struck < 0 || len(kept) == beaconSymbols-mostStruck {
 			break
@@ -177,19 +181,19 @@ func (r *headerReader) measure(b *Burst) {
 }
 
 // fitPhases sets the phases of the kept symbols, and returns the carrier offset that is left.
-func (r *headerReader) fitPhases(phasors *[beaconSymbols]complex128, kept []int) float64 {
+func (r *headerReader) fitPhases(phasors *[beaconSymbols]complex128, kept []int) (cfo float64, settles bool) {
 	var x [beaconSymbols]complex128
 	var times [beaconSymbols]float64
 	for i, s := range kept {
 		x[i], times[i] = phasors[s], beaconWindows[s]
 	}
-	cfo := refineFrequency(x[:len(kept)], times[:len(kept)], 0)
+	cfo = refineFrequency(x[:len(kept)], times[:len(kept)], 0)
 	cfo = refineFrequency(x[:len(kept)], times[:len(kept)], cfo)
 	for s, t := range beaconWindows {
 		r.phases[s] = cfo * t
 	}
 	if len(kept) < beaconSymbols {
-		return cfo
+		return cfo, false
 	}
 	return fitSettling(&r.phases, phasors, cfo)
 }

@@ -46,7 +46,7 @@ var settlings = func() (all [5]settling) {
 // fitSettling looks for a bend in the phases of a beacon's symbols, once a line of slope cfo is
 // out of them. If one stands clear of the rest, it adds the bend to phases, in cycles, and returns
 // the body's carrier offset.
-func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex128, cfo float64) float64 {
+func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex128, cfo float64) (bodyCFO float64, found bool) {
 	const (
 		leastBend = 0.006 // cycles; fading at a walking pace stays below it
 		clearly   = 6     // times the energy that the bend leaves
@@ -62,7 +62,7 @@ func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex
 	for s, v := range level {
 		v *= cmplx.Conj(sum)
 		if real(v) <= 0 {
-			return cfo
+			return cfo, false
 		}
 		left[s] = imag(v) / math.Sqrt(norm(v)) / (2 * math.Pi)
 		energy += left[s] * left[s]
@@ -78,10 +78,10 @@ func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex
 		}
 	}
 	if math.Abs(bend) < leastBend || bend*bend < clearly*(energy-bend*bend) {
-		return cfo
+		return cfo, false
 	}
 	for s := range phases {
 		phases[s] += bend * best.bend[s]
 	}
-	return cfo - bend*best.cfo
+	return cfo - bend*best.cfo, true
 }

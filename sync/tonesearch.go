@@ -94,7 +94,7 @@ func (s *toneSearch) tones(found func(frequency, power float64)) {
 	s.peaks = s.peaks[:0]
 	for k, power := range &s.power {
 		// Far below the rest, lines are the rounding of a strong tone.
-		if power > 1e-4*sum && s.standsOut(k) && (power > strongShare*sum || s.isLine(k)) {
+		if power > 1e-4*sum && s.standsOut(k) && !s.inComb(k) && (power > strongShare*sum || s.isLine(k)) {
 			s.peaks = append(s.peaks, k)
 		}
 	}
@@ -121,9 +121,22 @@ func (s *toneSearch) isLine(k int) bool {
 	return s.power[k] > ratio*around
 }
 
-// standsOut reports whether a bin is a lasting peak. Its floor is read whole carriers away, since
-// an OFDM symbol with a long prefix is itself a comb of tones, and on the higher side, since a
-// band has edges.
+// inComb reports whether a bin is one of many lines that are whole carriers apart. An OFDM symbol
+// with a long prefix is such a comb, and echoes raise some of its teeth far above the rest.
+func (s *toneSearch) inComb(k int) bool {
+	const leastTeeth, leastShare, ratio = 6, 0.01, 8
+	teeth := 0
+	for at := k + carrierBins; at < k+lookSamples; at += carrierBins {
+		tooth, gap := s.power[at&(lookSamples-1)], s.power[(at+carrierBins/2)&(lookSamples-1)]
+		if tooth > max(leastShare*s.power[k], ratio*gap) {
+			teeth++
+		}
+	}
+	return teeth >= leastTeeth
+}
+
+// standsOut reports whether a bin is a lasting peak. Its floor is read whole carriers away, beyond
+// the skirts of a modulated carrier, and on the higher side, since a band has edges.
 func (s *toneSearch) standsOut(k int) bool {
 	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
 	for d := 1; d <= carrierBins/2; d++ {
