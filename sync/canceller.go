@@ -18,7 +18,7 @@ type canceller struct {
 	floor  float64 // the power of the quiet blocks, without the tones
 }
 
-func newCanceller() canceller { return canceller{search: newToneSearch()} }
+func newCanceller() *canceller { return &canceller{search: newToneSearch()} }
 
 // remove subtracts the tones from a block with the given moments, and leaves its DC in.
 func (c *canceller) remove(block []complex64, sum complex64, energy float32, dc *complex128) {
@@ -73,12 +73,8 @@ func (c *canceller) skip() {
 	}
 }
 
-// watch is called after each block, with the cleaned samples up to its end.
+// watch takes the search's next look, at the end of the cleaned samples.
 func (c *canceller) watch(past []complex64) {
-	c.search.wait--
-	if c.search.wait > 0 {
-		return
-	}
 	if len(past) < lookSamples {
 		c.search.looks = 0 // the stream has restarted
 		return

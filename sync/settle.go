@@ -67,12 +67,14 @@ func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex
 		left[s] = imag(v) / math.Sqrt(norm(v)) / (2 * math.Pi)
 		energy += left[s] * left[s]
 	}
+	var dots [len(settlings)]float64
 	best, bend := &settlings[0], 0.0
 	for i := range settlings {
 		var dot float64
 		for s, v := range &settlings[i].bend {
 			dot += v * left[s]
 		}
+		dots[i] = dot
 		if dot*dot > bend*bend {
 			best, bend = &settlings[i], dot
 		}
@@ -83,5 +85,12 @@ func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex
 	for s := range phases {
 		phases[s] += bend * best.bend[s]
 	}
-	return cfo - bend*best.cfo, true
+	// Several τ fit almost as well, so each counts by its likelihood.
+	variance := max((energy-bend*bend)/(beaconSymbols-3), 1e-12)
+	var correction, total float64
+	for i, dot := range dots {
+		weight := math.Exp((dot*dot - bend*bend) / (2 * variance))
+		correction, total = correction+weight*dot*settlings[i].cfo, total+weight
+	}
+	return cfo - correction/total, true
 }

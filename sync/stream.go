@@ -14,7 +14,7 @@ type Stream struct {
 	buffers    [][]complex64
 	space      [][]complex64
 	dc         []dcTracker
-	cancellers []canceller
+	cancellers []*canceller
 	origin     int64 // time of buffers[a][0]
 	clean      int   // samples that are ready; the rest wait for their block to fill
 	filled     int
@@ -33,7 +33,7 @@ func NewStream(antennas int) *Stream {
 		buffers:    make([][]complex64, antennas),
 		space:      make([][]complex64, antennas),
 		dc:         make([]dcTracker, antennas),
-		cancellers: make([]canceller, antennas),
+		cancellers: make([]*canceller, antennas),
 	}
 	for a := range s.buffers {
 		s.buffers[a] = make([]complex64, 1<<16)
@@ -96,7 +96,7 @@ func (s *Stream) Commit(n int) {
 				sum, energy = dsp.Moments(block)
 			}
 			clipped := s.Levels.Watch && dsp.Peak(block) >= clipAmplitude
-			c := &s.cancellers[a]
+			c := s.cancellers[a]
 			if energy == 0 {
 				c.skip()
 			} else if len(c.tones) > 0 {
@@ -104,7 +104,10 @@ func (s *Stream) Commit(n int) {
 				sum, energy = dsp.Moments(block)
 			}
 			s.Levels.add(s.dc[a].remove(block, sum, energy), clipped)
-			c.watch(b[:s.clean+dcBlockSamples])
+			c.search.wait--
+			if c.search.wait <= 0 {
+				c.watch(b[:s.clean+dcBlockSamples])
+			}
 		}
 		s.sinceNote += dcBlockSamples
 		if s.sinceNote == noteSamples {

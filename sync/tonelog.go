@@ -39,6 +39,10 @@ func (s *Stream) Tones(at int64) Tones {
 // noteTones notes the tones at a time, if they have changed, and forgets the notes of released times.
 func (s *Stream) noteTones(at int64) {
 	const settledBlocks = 4
+	following := slices.ContainsFunc(s.cancellers, func(c *canceller) bool { return len(c.tones) > 0 })
+	if !following && len(s.notes) == 0 {
+		return
+	}
 	var store [MaxAntennas * maxTones]Tone
 	all := store[:0]
 	for a := range s.cancellers {
