@@ -15,8 +15,8 @@ chain_tables = bin/tandem ber --merge $(CHAIN_WORK)/$@.csv --csv $(FIGURE_DIR)/$
 chain_loss = $(chain_curves) --known-channels --precision 0.1
 chain_rival = $(chain_curves) --precision 0.25
 
-# The last point of four df-ofdm relays loses one frame in thousands, and takes half of the time.
-chain_short = $(chain_rival) --frame-bytes 200 --max-frames 120000 --snr 8:4:20
+# At 20 dB four df-ofdm relays lose too few frames for the precision, and run to the limit.
+chain_short = $(chain_rival) --frame-bytes 200 --max-frames 40000 --snr 8:4:20
 
 full-chain-relays: build
 	$(chain_begin)
@@ -35,8 +35,8 @@ full-chain-fading: build
 	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 13,15.5 --mod bpsk --frame-bytes 20
 	$(chain_rival) --scheme tr-ofdm --relays 1 --snr 10:5:25,28,32
 	$(chain_rival) --scheme otp-df --relays 4 --snr 10,15,17,19
-	$(chain_curves) --precision 0.15 --scheme df-ofdm --snr 10,15,18.5,20
-	$(chain_curves) --precision 0.15 --scheme df-ofdm --relays 4 --snr 10,12.5,14.5,15.5
+	$(chain_rival) --scheme df-ofdm --snr 10,15,18.5,20
+	$(chain_rival) --scheme df-ofdm --relays 4 --snr 10,12.5,14.5,15.5
 	$(chain_rival) --scheme tr-ofdm --direct-db 0 --snr 5,10,13,15
 	$(chain_rival) --scheme ot-af,nt-af --snr 2,4,5.5,6.7,7.2
 	$(chain_rival) --scheme ot-sdf --snr 2,4,5,6
