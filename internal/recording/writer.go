@@ -177,7 +177,8 @@ func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error 
 	if w.tuner == nil {
 		return w.store(ctx, samples, n)
 	}
-	for done, count := 0, 0; done < n && w.err == nil; done += count {
+	var count int
+	for done := 0; done < n && w.err == nil; done += count {
 		count = min(n-done, w.tuner.Chunk)
 		switch {
 		case len(samples) > 0:
