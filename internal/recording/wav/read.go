@@ -53,7 +53,7 @@ func Open(ctx context.Context, in stream.Source, whole *io.SectionReader, warn c
 		return nil, err
 	}
 	if whole == nil { // a writer to a pipe cannot know the length that it claims
-		return &container.Stored{Meta: h.Meta, In: in, Size: container.UnknownSize}, nil
+		return &container.Stored{Meta: h.Meta, In: &trimmed{Source: in, left: claimed}, Size: container.UnknownSize}, nil
 	}
 	size := whole.Size() - start
 	switch {

@@ -1,6 +1,9 @@
 package wav_test
 
 import (
+	"bytes"
+	"compress/gzip"
+	"errors"
 	"slices"
 	"testing"
 
@@ -63,6 +66,23 @@ func TestWAV(t *testing.T) {
 	}
 }
 
+func TestCompressedWAV(t *testing.T) {
+	x := iqtest.Ramp(500)
+	for name, c := range wavCases(x) {
+		t.Run(name, func(t *testing.T) {
+			var packed bytes.Buffer
+			w := gzip.NewWriter(&packed)
+			_, err := w.Write(c.file)
+			iqtest.Must(t, errors.Join(err, w.Close()))
+			load := func(file []byte) iqtest.Loaded {
+				return iqtest.Load(t, iqtest.Save(t, t.TempDir(), "a.wav.gz", file), recording.ReadOptions{})
+			}
+			load(packed.Bytes()).Is(t, "", x)
+			iqtest.WantError(t, load(packed.Bytes()[:packed.Len()-1]).Err, "cut short")
+		})
+	}
+}
+
 func TestWAVCentre(t *testing.T) {
 	pcm, data := riffChunk("fmt ", fmtBody(1, 2, 16)), riffChunk("data", nil)
 	auxi := riffChunk("auxi", iqtest.PackLE([16]uint16{2024, 5}, uint32(7_100_000), make([]byte, 128)))
@@ -110,5 +130,7 @@ func FuzzWAV(f *testing.F) {
 	f.Fuzz(func(t *testing.T, file []byte) {
 		in, whole := iqtest.InMemory(file)
 		iqtest.CheckStored(t, 4<<20, func() (*container.Stored, error) { return wav.Open(t.Context(), in, whole, nil) })
+		pipe, _ := iqtest.InMemory(file)
+		iqtest.CheckStored(t, 4<<20, func() (*container.Stored, error) { return wav.Open(t.Context(), pipe, nil, nil) })
 	})
 }
