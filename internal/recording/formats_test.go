@@ -119,7 +119,9 @@ func TestACompressedFileThatIsCutShortIsNotTakenForWhole(t *testing.T) {
 		for _, file := range [][]byte{iqtest.Stores("ci16_le", x), selfDescribing(x)["npy"]} {
 			packed, dir := compressed(t, suffix, file), t.TempDir()
 			for _, size := range []int{9, len(packed) / 2, len(packed) - 13, len(packed) - 1} {
-				iqtest.WantError(t, iqtest.Load(t, iqtest.Save(t, dir, "a.cs16"+suffix, packed[:size]), plain).Err, "cut short")
+				for _, name := range []string{"a.cs16" + suffix, "a"} {
+					iqtest.WantError(t, iqtest.Load(t, iqtest.Save(t, dir, name, packed[:size]), plain).Err, "is compressed, and is cut short")
+				}
 			}
 		}
 	}

@@ -83,6 +83,9 @@ func Unwrap(ctx context.Context, in *stream.Input, name string) (*stream.Input, 
 	if _, err := plain.Peek(ctx, stream.HeadBytes); err != nil {
 		return nil, err
 	}
+	if err := plain.Fault(); err != nil { // or the little that came would pass for another format
+		return nil, err
+	}
 	return plain, nil
 }
 

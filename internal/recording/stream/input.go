@@ -46,6 +46,14 @@ func (in *Input) Peek(ctx context.Context, least int) ([]byte, error) {
 	return in.peeked, nil
 }
 
+// Fault returns the error that Peek met, unless that was only the end.
+func (in *Input) Fault() error {
+	if errors.Is(in.end, io.EOF) {
+		return nil
+	}
+	return in.end
+}
+
 func (in *Input) Read(ctx context.Context, p []byte) (int, error) {
 	if len(in.peeked) > 0 {
 		n := copy(p, in.peeked)
