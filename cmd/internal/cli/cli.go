@@ -122,7 +122,7 @@ func (p Program) parser(global *globalFlags) (*kong.Kong, error) {
 		kong.Name(p.Name), kong.Description(p.Description), kong.Embed(global),
 		kong.Vars{"version": p.Name + " " + Version()}, p.Vars,
 		kong.KindMapper(reflect.Int, textMapper(setInt)), kong.KindMapper(reflect.Int64, textMapper(setInt)),
-		kong.KindMapper(reflect.Uint64, textMapper(setUint)),
+		kong.KindMapper(reflect.Uint64, textMapper(setUint)), kong.KindMapper(reflect.String, kong.MapperFunc(decodeString)),
 		kong.TypeMapper(reflect.TypeFor[time.Duration](), textMapper(setDuration)),
 		kong.Help(printHelp),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true, WrapUpperBound: 110}))
@@ -133,6 +133,18 @@ func (p Program) parser(global *globalFlags) (*kong.Kong, error) {
 		parser.Model.Detail = helper.Help()
 	}
 	return parser, nil
+}
+
+// decodeString keeps every byte. Kong's own mapper replaces those of a file's name that are not UTF-8.
+func decodeString(ctx *kong.DecodeContext, target reflect.Value) error {
+	text, isText := ctx.Scan.Peek().Value.(string)
+	if err := ctx.Scan.PopValueInto("string", target.Addr().Interface()); err != nil {
+		return err
+	}
+	if isText {
+		target.SetString(text)
+	}
+	return nil
 }
 
 func (p Program) parse(args []string, global *globalFlags) (*kong.Context, error) {
