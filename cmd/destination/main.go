@@ -157,7 +157,7 @@ func (d *delivery) finish(report *daemon.Report) error {
 		d.log.Warn(warning)
 	}
 	var faults []string
-	if err := d.incompleteFiles(); err != nil {
+	if err := d.reportFiles(report); err != nil {
 		faults = append(faults, err.Error())
 	}
 	if d.ExpectFrames != nil && report.FramesOK < *d.ExpectFrames {

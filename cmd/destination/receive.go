@@ -7,6 +7,7 @@ import (
 	"os"
 
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/daemon"
 	"tandem/cmd/internal/payload"
 	"tandem/cmd/internal/spool"
 	"tandem/cmd/internal/transfer"
@@ -53,11 +54,13 @@ func (d *delivery) createReceiver(_ context.Context, options spool.Options) (pay
 	return receiver, nil
 }
 
-// incompleteFiles describes the files that were begun and not finished, or returns nil.
-func (d *delivery) incompleteFiles() error {
+// reportFiles counts the files. Its error describes those that were begun and not finished.
+func (d *delivery) reportFiles(report *daemon.Report) error {
 	if d.receiver == nil {
 		return nil
 	}
+	whole, incomplete := d.receiver.Files()
+	report.FilesReceived, report.FilesIncomplete = &whole, &incomplete
 	return d.receiver.Incomplete()
 }
 

@@ -28,6 +28,10 @@ type Report struct {
 	PatternBitErrorRate *float64 `json:"pattern_bit_error_rate,omitempty"`
 	// Refused is absent unless the input is UDP.
 	*payload.Refused
+	// FilesReceived and FilesIncomplete are absent without --receive.
+	FilesReceived   *int64 `json:"files_received,omitempty"`
+	FilesIncomplete *int64 `json:"files_incomplete,omitempty"`
+
 	OutDropped    int64  `json:"out_dropped"` // of FramesOK, those that --out could not take
 	EventsDropped int64  `json:"events_dropped"`
 	Diagnosis     string `json:"diagnosis,omitempty"`

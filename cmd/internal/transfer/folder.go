@@ -90,16 +90,11 @@ func (f *folder) find(l label, fileBytes int64) string {
 		if !info.Mode().IsRegular() || info.Size() != fileBytes {
 			continue
 		}
-		digest, err := digestOf(context.Background(), filepath.Join(f.path, name))
+		digest, _, err := digestOf(context.Background(), filepath.Join(f.path, name))
 		if err == nil && digest == l.digest {
 			return name
 		}
 	}
-}
-
-func (f *folder) has(name string) bool {
-	_, err := os.Lstat(filepath.Join(f.path, name))
-	return err == nil
 }
 
 // publish gives a whole file the first free name, in one step.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"golang.org/x/sys/unix"
 )
 
 // released is "Tandem" as a.txt, in pieces of 2 bytes: the label, the first piece, and two repair pieces.
@@ -81,6 +83,9 @@ func FuzzReceiver(f *testing.F) {
 	sent := framesOf(f, "a", data, SendOptions{FrameBytes: 70, Redundancy: 0.5})
 	f.Add([]byte{}, []byte{})
 	f.Add([]byte{1, 30, 7, 2, 23, 3, 3, 17, 1, 4, 16, 9}, sent[0])
+	if unix.Access("/dev/shm", unix.W_OK) == nil { // on a disk, each run would wait for a sync
+		f.Setenv("TMPDIR", "/dev/shm")
+	}
 	f.Fuzz(func(t *testing.T, edits, stray []byte) {
 		frames := [][]byte{stray}
 		for _, frame := range sent {

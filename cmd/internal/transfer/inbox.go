@@ -29,11 +29,12 @@ type inbox struct {
 	folder   *folder
 	log      *zap.Logger
 	arriving map[cut]*arrival
-	open     []*arrival // those with a partial, the longest unused first
-	finished map[uint64]*finished
-	ignored  map[error]int64 // frames, by the reason
-	begun    int64           // files
-	dropped  int64           // incomplete files that are no longer in arriving
+	open     []*arrival       // those with a partial, the longest unused first
+	finished map[uint64]int64 // the number of the last label of each file that is whole
+	ignored  map[error]int64  // frames, by the reason
+	begun    int64            // files
+	whole    int64            // files, once for each sending
+	dropped  int64            // incomplete files that are no longer in arriving
 	reported time.Time
 }
 
@@ -50,15 +51,9 @@ type arrival struct {
 	lastLabel int64
 }
 
-// finished is a file that is in the folder.
-type finished struct {
-	name      string
-	lastLabel int64
-}
-
 func newInbox(f *folder, log *zap.Logger) *inbox {
 	return &inbox{folder: f, log: log, reported: time.Now(),
-		arriving: map[cut]*arrival{}, finished: map[uint64]*finished{}, ignored: map[error]int64{}}
+		arriving: map[cut]*arrival{}, finished: map[uint64]int64{}, ignored: map[error]int64{}}
 }
 
 func (in *inbox) take(payload []byte) error {
@@ -72,6 +67,9 @@ func (in *inbox) take(payload []byte) error {
 	}
 	if in.isFinished(p) {
 		return nil
+	}
+	if a := in.arriving[p.cut]; a != nil && a.noRoom && p.beginsAgain(a.lastLabel) {
+		a.noRoom, a.fault = false, "" // space may have been freed
 	}
 	a, err := in.arrivalOf(p.cut)
 	if err != nil {
@@ -89,18 +87,20 @@ func (in *inbox) take(payload []byte) error {
 	return in.advance(a)
 }
 
-// isFinished is true for the rest of a sending whose file is whole. A label that counts from the
-// start again is a new sending, which is wanted if the file has been taken away.
+// beginsAgain reports whether p is a label that counts from the start again, and so of a new sending.
+func (p packet) beginsAgain(lastLabel int64) bool { return p.kind == kindLabel && p.number < lastLabel }
+
+// isFinished is true for the rest of a sending whose file is whole. A new sending is looked for
+// in the folder afresh, since the file may have been taken away or changed.
 func (in *inbox) isFinished(p packet) bool {
-	done := in.finished[p.id]
-	if done == nil || p.kind != kindLabel {
-		return done != nil
-	}
-	if p.number < done.lastLabel && !in.folder.has(done.name) {
+	lastLabel, finished := in.finished[p.id]
+	if !finished || p.beginsAgain(lastLabel) {
 		delete(in.finished, p.id)
 		return false
 	}
-	done.lastLabel = p.number
+	if p.kind == kindLabel {
+		in.finished[p.id] = p.number
+	}
 	return true
 }
 
@@ -179,15 +179,15 @@ func (in *inbox) makeRoom() error {
 
 func (in *inbox) takeLabel(a *arrival, p packet) error {
 	l, _ := parseLabel(p.body, p.id) // parsePacket has checked it
+	a.lastLabel = p.number
 	if !a.sought {
 		a.sought, a.name = true, safeName(l.name)
 		if name := in.folder.find(l, a.fileBytes); name != "" {
 			in.log.Info("a file is here already", zap.String("name", name))
-			return in.finish(a, name)
+			return in.finish(a)
 		}
 		in.log.Info("receiving a file", zap.String("name", a.name), zap.Int64("bytes", a.fileBytes))
 	}
-	a.lastLabel = p.number
 	if a.noRoom {
 		return nil
 	}
@@ -230,10 +230,10 @@ func (in *inbox) advance(a *arrival) error {
 		in.log.Warn("a file's name is taken or unsafe, so it has another", zap.String("sent_as", p.label.name), zap.String("name", name))
 	}
 	in.log.Info("received a file", zap.String("name", name), zap.Int64("bytes", a.fileBytes))
-	return in.finish(a, name)
+	return in.finish(a)
 }
 
-func (in *inbox) finish(whole *arrival, name string) (err error) {
+func (in *inbox) finish(whole *arrival) (err error) {
 	for c, a := range in.arriving {
 		if c.id == whole.id {
 			err = errors.Join(err, in.closeArrival(a))
@@ -243,7 +243,8 @@ func (in *inbox) finish(whole *arrival, name string) (err error) {
 	if len(in.finished) == maxFinished {
 		clear(in.finished) // the folder still knows them
 	}
-	in.finished[whole.id] = &finished{name, whole.lastLabel}
+	in.finished[whole.id] = whole.lastLabel
+	in.whole++
 	return errors.Join(err, in.folder.discard(whole.id))
 }
 
@@ -263,13 +264,15 @@ func (a *arrival) String() string {
 	return text
 }
 
+func (in *inbox) countIncomplete() int64 { return int64(len(in.arriving)) + in.dropped }
+
 // incomplete names the files that were begun and not finished, or returns nil.
 func (in *inbox) incomplete() error {
 	var names []string
 	for _, a := range in.inOrder()[:min(len(in.arriving), maxNamed)] {
 		names = append(names, a.String())
 	}
-	if more := int64(len(in.arriving)-len(names)) + in.dropped; more > 0 {
+	if more := in.countIncomplete() - int64(len(names)); more > 0 {
 		names = append(names, fmt.Sprintf("%d more", more))
 	}
 	if names == nil {

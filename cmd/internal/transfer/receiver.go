@@ -78,3 +78,6 @@ func (r *Receiver) Close() error {
 
 // Incomplete, after Close, names the files that were begun and not finished, or returns nil.
 func (r *Receiver) Incomplete() error { return r.inbox.incomplete() }
+
+// Files, after Close, counts the sendings whose file is in the folder, and the files that are incomplete.
+func (r *Receiver) Files() (whole, incomplete int64) { return r.inbox.whole, r.inbox.countIncomplete() }

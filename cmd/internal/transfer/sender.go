@@ -82,9 +82,12 @@ func NewSender(ctx context.Context, paths []string, opt SendOptions, log *zap.Lo
 		if next.info.Size() > 1<<28 {
 			log.Info("reading a file for its checksum", zap.String("name", next.label.name))
 		}
-		digest, err := digestOf(ctx, next.path)
+		digest, size, err := digestOf(ctx, next.path)
 		if err != nil {
 			return nil, err
+		}
+		if size != next.info.Size() {
+			return nil, fmt.Errorf("%s is still being written, or has no fixed size: send a copy of it", next.path)
 		}
 		next.label.digest = digest
 	}
@@ -111,23 +114,25 @@ func statSendable(path string, opt SendOptions) (fs.FileInfo, error) {
 	return info, nil
 }
 
-func digestOf(ctx context.Context, path string) (digest [sha256.Size]byte, err error) {
+func digestOf(ctx context.Context, path string) (digest [sha256.Size]byte, size int64, err error) {
 	f, err := os.Open(path)
 	if err != nil {
-		return digest, err
+		return digest, 0, err
 	}
 	defer f.Close()
 	hash := sha256.New()
 	for err == nil {
 		if err := ctx.Err(); err != nil {
-			return digest, err
+			return digest, 0, err
 		}
-		_, err = io.CopyN(hash, f, 16<<20)
+		var n int64
+		n, err = io.CopyN(hash, f, 16<<20)
+		size += n
 	}
 	if !errors.Is(err, io.EOF) {
-		return digest, err
+		return digest, 0, err
 	}
-	return [sha256.Size]byte(hash.Sum(nil)), nil
+	return [sha256.Size]byte(hash.Sum(nil)), size, nil
 }
 
 // Next returns a payload that lasts until the next call, or io.EOF after the last file.

@@ -6,9 +6,11 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/metrics"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 
 	"go.uber.org/zap"
@@ -112,13 +114,52 @@ func TestASecondSendingCompletesAFile(t *testing.T) {
 	}
 }
 
-func TestAFileThatWasTakenAwayComesAgain(t *testing.T) {
-	dir, frames := t.TempDir(), framesOf(t, "a", randomBytes(1, 50_000), usual)
+// runningInbox is a destination that runs until the test ends.
+func runningInbox(t *testing.T, dir string) *inbox {
 	f, err := openFolder(dir)
 	must(t, err)
 	in := newInbox(f, zap.NewNop())
-	defer in.close()
-	arrivals := 0
+	t.Cleanup(func() { must(t, in.close()) })
+	return in
+}
+
+func takeAll(t *testing.T, in *inbox, frames [][]byte) {
+	for _, frame := range frames {
+		must(t, in.take(frame))
+	}
+}
+
+func TestAFileThatWasChangedInTheFolderComesAgain(t *testing.T) {
+	dir, frames := t.TempDir(), framesOf(t, "a", []byte("sent"), usual)
+	in := runningInbox(t, dir)
+	takeAll(t, in, frames)
+	must(t, os.WriteFile(filepath.Join(dir, "a"), []byte("mine"), 0o666))
+	takeAll(t, in, slices.Concat(frames, frames))
+	wantFiles(t, dir, map[string]string{"a": "mine", "a (1)": "sent"})
+	if in.whole != 3 {
+		t.Errorf("three sendings counted as %d", in.whole)
+	}
+}
+
+func TestAFileComesOnceThereIsRoom(t *testing.T) {
+	dir, data := t.TempDir(), randomBytes(1, 2<<20)
+	in, frames := runningInbox(t, dir), framesOf(t, "a", data, usual)
+	var limit syscall.Rlimit
+	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
+	lift := func() { must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit)) }
+	defer lift()
+	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 20, Max: limit.Max}))
+	takeAll(t, in, frames)
+	lift()
+	wantError(t, in.incomplete(), "no room")
+	takeAll(t, in, frames)
+	must(t, in.incomplete())
+	wantFiles(t, dir, map[string]string{"a": string(data)})
+}
+
+func TestAFileThatWasTakenAwayComesAgain(t *testing.T) {
+	dir, frames := t.TempDir(), framesOf(t, "a", randomBytes(1, 50_000), usual)
+	in, arrivals := runningInbox(t, dir), 0
 	for _, frame := range slices.Concat(frames, frames) {
 		must(t, in.take(frame))
 		if os.Remove(filepath.Join(dir, "a")) == nil {
@@ -242,6 +283,9 @@ func TestTheSenderRefuses(t *testing.T) {
 	}
 	refuses(dir, usual, "is a folder")
 	refuses(os.DevNull, usual, "has no size")
+	if runtime.GOOS == "linux" {
+		refuses("/proc/version", usual, "no fixed size")
+	}
 	refuses(path, SendOptions{FrameBytes: 61}, "at least 62")
 	refuses(path, SendOptions{FrameBytes: 1000, Redundancy: 25}, "such as 0.25")
 
