@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	onair "tandem/scheme"
 )
 
 // csvHeader has the columns of bit errors in either unit, so that rel_ci95 always belongs to ber.
@@ -184,7 +186,8 @@ func parseRow(header, fields []string) (Point, error) {
 		frames, lost := whole("frames"), whole("frame_errors")
 		p.PayloadBits, p.Count, p.AirtimeSamples = p.Count, Count{frames, lost, frames, lost, lost}, whole("airtime_samples")
 	}
-	check("scheme", slices.Contains(Schemes(), p.Scheme), "a scheme's name")
+	ranOnAir := unit == Frames && slices.Contains(onair.Names(), p.Scheme) // it need have no paper's benchmark
+	check("scheme", ranOnAir || slices.Contains(Schemes(), p.Scheme), "a scheme's name")
 	check("variant", plainName.MatchString(p.Variant), "a list of settings")
 	check("snr_db", checkSNR(p.SNRdB) == nil, "an SNR that can be simulated")
 	check("precision", p.Precision > 0 && p.Precision < 1, "a fraction")

@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	onair "tandem/scheme"
 )
 
 // The draws follow the words of docs/full-chain.md, and share no formula with the limit.
@@ -57,6 +59,18 @@ func TestOnlyFadingChainsOfOneAntennaShowALimit(t *testing.T) {
 		}
 		if strings.Count(plot.String(), "outage limit") != want || strings.Count(table.String(), "outage limit") != want {
 			t.Errorf("%v: want %d limits in the plot and in:\n%s", curve, want, &table)
+		}
+	}
+}
+
+func TestFramesOfEverySchemeCanBeReadBack(t *testing.T) {
+	for _, name := range onair.Names() {
+		p := Point{
+			Curve: Curve{name, "", Frames}, SNRdB: 10, Count: Count{100, 1, 100, 1, 1}, Precision: 0.1, Seeds: []uint64{1},
+			PayloadBits: Count{100, 1, 800, 2, 4}, AirtimeSamples: 5000,
+		}
+		if got, err := ReadCSV(strings.NewReader(csvOf(t, p))); err != nil || len(got) != 1 || got[0].Curve != p.Curve {
+			t.Errorf("%s: read %v, %v", name, got, err)
 		}
 	}
 }

@@ -22,7 +22,7 @@ full-chain-relays: build
 	$(chain_begin)
 	$(chain_short) --scheme tr-ofdm --relays 1 --precision 0.1
 	$(chain_short) --scheme df-ofdm,tr-ofdm --relays 2
-	$(chain_short) --scheme df-ofdm,otp-df --relays 4
+	$(chain_short) --scheme df-ofdm --relays 4
 	$(chain_tables) --plot $(FIGURE_DIR)/$@.png --title 'One, two and four relays in Rayleigh fading: 200 bytes, QPSK, rate 1/2'
 
 full-chain-fading: build
