@@ -6,6 +6,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -78,7 +79,14 @@ func (f Figure) Write(w io.Writer, format string) error {
 		}
 		p.X.Tick.Marker, p.X.Min, p.X.Max = ticks, -0.5, float64(len(ticks))-0.5
 	}
-	image, err := draw.NewFormattedCanvas(8*vg.Inch, 5.5*vg.Inch, format)
+	// Limits lengthen the legend and fill the corners, so it then stands beside the axes.
+	var beside vg.Length
+	legend := p.Legend
+	if slices.ContainsFunc(f.Curves, func(c Curve) bool { return c.Limit != nil }) {
+		legend.Left, legend.Top, legend.XOffs, legend.YOffs = true, true, 0, -24
+		p.Legend, beside = plot.NewLegend(), legend.Rectangle(draw.Canvas{}).Size().X+12
+	}
+	image, err := draw.NewFormattedCanvas(8*vg.Inch+beside, 5.5*vg.Inch, format)
 	if err != nil {
 		return err
 	}
@@ -86,7 +94,10 @@ func (f Figure) Write(w io.Writer, format string) error {
 	page := draw.New(image)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	p.Draw(draw.Crop(page, margin, -margin, margin, -margin))
+	p.Draw(draw.Crop(page, margin, -margin-beside, margin, -margin))
+	if beside > 0 {
+		legend.Draw(draw.Crop(page, 8*vg.Inch, 0, margin, -margin))
+	}
 	_, err = image.WriteTo(w)
 	return err
 }
@@ -166,6 +177,9 @@ func addLimit(p *plot.Plot, index int, curve Curve) error {
 		return err
 	}
 	line.Color, line.Dashes = curveColours[index%len(curveColours)], []vg.Length{1.2, 2.4}
+	if index >= len(curveColours) {
+		line.Dashes = []vg.Length{1.2, 2.4, 1.2, 7}
+	}
 	p.Add(line)
 	p.Legend.Add(curve.LimitLabel, line)
 	return nil
