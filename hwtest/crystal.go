@@ -1,6 +1,7 @@
 package hwtest
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -52,11 +53,10 @@ func Crystal(ctx context.Context, r radio.Radio, d time.Duration) (Offset, error
 	if err == nil {
 		err = destination.Run(limited)
 	}
-	switch {
-	case err != nil:
+	if err := cmp.Or(err, ctx.Err(), checkSteady(r)); err != nil {
 		return Offset{}, err
-	case ctx.Err() != nil:
-		return Offset{}, ctx.Err()
+	}
+	switch {
 	case weak > len(offsets):
 		return Offset{}, failf("the source is too weak to measure: raise its --tx-gain or this --rx-gain, or move them closer")
 	case len(offsets) == 0 && relayed > 0:

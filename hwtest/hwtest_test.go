@@ -81,6 +81,7 @@ func TestLoopbackGivesReasonsAndNoFigures(t *testing.T) {
 		{"usrp", 2, "too weak"},
 		{"usrp", 45, "clips"},
 		{"usrp,late_at=0.6", 25, "only 39 of 40"},
+		{"usrp,unplug_at=1.6,unplug_for=0.1", 25, "the radio stopped"}, // while it shortens the turnaround
 		{"hackrf", 25, "no timestamps"},
 	} {
 		r := open(t, both, soapy.Options{Args: bench(t, "tested", c.snrDB).Args("tested", c.model)})
@@ -89,6 +90,7 @@ func TestLoopbackGivesReasonsAndNoFigures(t *testing.T) {
 	}
 }
 
+// crystal measures a USRP, to whose arguments it adds opts.Args.
 func crystal(t *testing.T, snrDB float64, opts soapy.Options) (hwtest.Offset, error) {
 	b := bench(t, "other", snrDB)
 	other, err := b.Open("other", radio.Config{Transmit: true})
@@ -110,7 +112,7 @@ func crystal(t *testing.T, snrDB float64, opts soapy.Options) (hwtest.Offset, er
 			t.Error(err)
 		}
 	}()
-	opts.Args = b.Args("tested", "usrp")
+	opts.Args = b.Args("tested", "usrp"+opts.Args)
 	return hwtest.Crystal(t.Context(), open(t, radio.Config{Receive: true}, opts), 300*time.Millisecond)
 }
 
@@ -126,6 +128,8 @@ func TestCrystal(t *testing.T) {
 	wantFailure(t, got, err, "too weak")
 	got, err = crystal(t, absent, soapy.Options{})
 	wantFailure(t, got, err, "no source was heard")
+	got, err = crystal(t, absent, soapy.Options{Args: ",stall_at=0.1"})
+	wantFailure(t, got, err, "the radio stopped")
 }
 
 func TestReceive(t *testing.T) {

@@ -1,6 +1,7 @@
 package hwtest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -141,11 +142,15 @@ func (l *loop) try(ctx context.Context, turnaround time.Duration) ([]echo, error
 		case err == nil:
 			flights = append(flights, flight{at - l.reach, make([]complex64, 0, length)})
 		case !errors.Is(err, radio.ErrLate):
-			return nil, err
+			return nil, cmp.Or(checkSteady(l.radio), err)
 		}
 		next = l.head + spacing
 	}
 	if err := l.readUntil(ctx, next+l.samples(turnaround), flights); err != nil {
+		return nil, err
+	}
+	// Bursts lost to an outage would pass for a turnaround that is too short.
+	if err := checkSteady(l.radio); err != nil {
 		return nil, err
 	}
 

@@ -50,9 +50,10 @@ func Receive(ctx context.Context, r radio.Radio, d time.Duration) (Reception, er
 	}
 	dc := math.Pow(cmplx.Abs(sum)/float64(got.Samples), 2)
 	power := energy/float64(got.Samples) - dc
-	switch reopens := r.Stats().Reopens; {
-	case reopens > 0:
-		return Reception{}, failf("the radio stopped %d times and was opened again: try another USB cable or port, or a powered hub", reopens)
+	if err := checkSteady(r); err != nil {
+		return Reception{}, err
+	}
+	switch {
 	case gaps > 0:
 		return Reception{}, failf("samples were lost %d times in %v: lower --rate or --device-rate, or give the radio a USB controller of its own", gaps, d)
 	case info.Live && !info.Timed && pace.shortfall() > 0:
@@ -97,6 +98,18 @@ func Transmit(ctx context.Context, r radio.Radio, d time.Duration) (bursts int, 
 			bursts, late+s.LateBursts, s.Underflows, s.Reopens)
 	}
 	return bursts, nil
+}
+
+// checkSteady fails if the radio, or its driver, has stopped since it was opened.
+func checkSteady(r radio.Radio) error {
+	const remedy = "try another USB cable or port, or a powered hub"
+	switch s := r.Stats(); {
+	case s.Down:
+		return failf("the radio stopped, and has not come back: " + remedy)
+	case s.Reopens > 0:
+		return failf("the radio stopped %d times and was opened again: "+remedy, s.Reopens)
+	}
+	return nil
 }
 
 // withDeadline stops a check on a radio that has gone, which would otherwise wait for its return.
