@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/driverhost"
 	"tandem/hwtest"
 	"tandem/radio/soapy"
 )
@@ -17,23 +19,25 @@ type hwtestList struct {
 	Radio string `placeholder:"SPEC" help:"Describe this radio alone. One on another host is found in no other way."`
 }
 
-func (c *hwtestList) Run(log *zap.Logger) error {
+func (c *hwtestList) Run(ctx context.Context, log *zap.Logger) error {
 	if c.Radio != "" {
 		args, err := soapyArgs(c.Radio)
 		if err != nil {
 			return err
 		}
-		d := soapy.Probe(args, log)
+		d := driverhost.Probe(ctx, args, log)
 		if d.Err == nil {
 			printDevice(d)
 		}
 		return d.Err
 	}
-	devices, asked, err := soapy.List(log)
+	devices, asked, err := driverhost.List(ctx, log)
 	for _, d := range devices {
 		printDevice(d)
 	}
 	switch {
+	case ctx.Err() != nil:
+		return errors.New("the listing was interrupted")
 	case err != nil || len(devices) > 0:
 		return err
 	case len(asked) == 0:

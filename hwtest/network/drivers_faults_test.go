@@ -107,3 +107,22 @@ func TestRealDriversHangAbortOverflowAndAreLate(t *testing.T) {
 		}
 	})
 }
+
+func TestRealDriversAbortDuringAListing(t *testing.T) {
+	onEachRadio(t, func(t *testing.T, model standin.Model) {
+		usb := newRig(t, rigScenario(), 1).bench.Plug("relay1", model, 1)
+		// The fault strikes with the air's next block, which a quick listing may not wait for.
+		for range 10 {
+			usb.Cause("abort")
+			out, code := runHWTest(t, usb.Env, "list --radio soapy:driver="+string(model))
+			if code == 0 {
+				continue
+			}
+			if code != 1 || !bytes.Contains(out, []byte("the driver's process ended")) || bytes.Contains(out, []byte("goroutine")) {
+				t.Errorf("exit code %d", code)
+			}
+			return
+		}
+		t.Error("the driver never aborted")
+	})
+}

@@ -25,9 +25,18 @@ type Device struct {
 	Err error
 }
 
-// List describes the radios on this host, and returns the drivers that it asked. It asks each by
-// name, and leaves out those that would search the network. log may be nil.
+// List describes each radio that [Find] finds. log may be nil.
 func List(log *zap.Logger) (devices []Device, asked []string, err error) {
+	selectors, asked, err := Find(log)
+	for _, selector := range selectors {
+		devices = append(devices, Probe(selector, log))
+	}
+	return devices, asked, err
+}
+
+// Find returns the arguments that select each radio on this host, and the drivers that it asked. It
+// asks each by name, and leaves out those that would search the network. log may be nil.
+func Find(log *zap.Logger) (selectors, asked []string, err error) {
 	modules, err := capi.Drivers()
 	if err != nil {
 		return nil, nil, err
@@ -39,7 +48,7 @@ func List(log *zap.Logger) (devices []Device, asked []string, err error) {
 		asked = append(asked, module)
 		if id := findDriver("", module).usbID; id != "" {
 			if pluggedIn(os.DirFS("/sys/bus/usb/devices"), id) {
-				devices = append(devices, Probe("driver="+module, log))
+				selectors = append(selectors, "driver="+module)
 			}
 			continue
 		}
@@ -52,13 +61,13 @@ func List(log *zap.Logger) (devices []Device, asked []string, err error) {
 			if serial := description["serial"]; serial != "" {
 				selector += ",serial=" + serial
 			}
-			devices = append(devices, Probe(selector, log))
+			selectors = append(selectors, selector)
 		}
 	}
 	if log != nil {
 		new(recentMessages).forward(log)
 	}
-	return devices, asked, err
+	return selectors, asked, err
 }
 
 // pluggedIn looks through Linux's USB devices for one with the given "vendor:product".

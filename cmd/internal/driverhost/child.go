@@ -33,19 +33,28 @@ type controlled interface {
 	radio.GainControl
 }
 
+// opener does an opening's job. Only jobRun gives a radio.
+type opener func(context.Context, opening) (controlled, findings, error)
+
 // ServeIfChild does a child's work and exits, if this process is one. Call it first thing in main.
 func ServeIfChild() { serveIfChild(openDevice) }
 
-func openDevice(ctx context.Context, o opening) (controlled, error) {
-	if o.OnlyReset {
-		return nil, soapy.Probe(o.Options.Args, o.Options.Log).Err
+func openDevice(ctx context.Context, o opening) (device controlled, found findings, err error) {
+	switch o.Job {
+	case jobRun:
+		var r radio.Radio
+		r, err = soapy.Open(ctx, o.Config, o.Options)
+		device, _ = r.(controlled)
+	case jobFind:
+		found.Selectors, found.Asked, err = soapy.Find(o.Options.Log)
+	case jobProbe:
+		found.Device = soapy.Probe(o.Options.Args, o.Options.Log)
+		err, found.Device.Err = found.Device.Err, nil
 	}
-	r, err := soapy.Open(ctx, o.Config, o.Options)
-	device, _ := r.(controlled)
-	return device, err
+	return device, found, err
 }
 
-func serveIfChild(open func(context.Context, opening) (controlled, error)) {
+func serveIfChild(open opener) {
 	if len(os.Args) != 2 || os.Args[1] != childFlag {
 		return
 	}
@@ -76,7 +85,7 @@ type server struct {
 	endTurn   context.CancelFunc
 }
 
-func serve(open func(context.Context, opening) (controlled, error)) (err error) {
+func serve(open opener) (err error) {
 	s := &server{endTurn: func() {}}
 	for fd, conn := range map[uintptr]*net.Conn{controlFD: &s.control, samplesFD: &s.samples, burstsFD: &s.bursts} {
 		if *conn, err = adopt(os.NewFile(fd, "socket")); err != nil {
@@ -107,9 +116,9 @@ func serve(open func(context.Context, opening) (controlled, error)) (err error) 
 		go func() { exit(soapy.AwaitHang(context.Background())) }()
 	}
 
-	device, err := open(ctx, o)
+	device, found, err := open(ctx, o)
 	if err != nil || device == nil {
-		s.report(report{Closed: true, Error: errorText(err)})
+		s.report(report{Closed: true, Error: errorText(err), Found: found})
 		return nil
 	}
 	s.radio = device

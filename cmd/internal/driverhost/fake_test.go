@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -16,15 +17,19 @@ import (
 	"tandem/radio/soapy"
 )
 
-const rateHz = 1e6
+const (
+	rateHz   = 1e6
+	fakeArgs = "driver=fake,dir="
+)
 
 func TestMain(m *testing.M) {
 	serveIfChild(openFake)
 	os.Exit(m.Run())
 }
 
-// fake is the radio in a test's children. It keeps a diary in the folder that StreamArgs names,
-// and is absent while that has a file "away". Each sample holds its own time and antenna.
+// fake is the radio in a test's children. It keeps a diary in the folder that Args names.
+// It is absent while that has a file "away", and a file "crash" makes one opening crash.
+// Each sample holds its own time and antenna.
 type fake struct {
 	opening
 	dir  string
@@ -36,20 +41,26 @@ type fake struct {
 	sender context.Context
 }
 
-func openFake(_ context.Context, o opening) (controlled, error) {
-	f := &fake{opening: o, dir: o.Options.StreamArgs[len("dir="):], sender: context.Background()}
+func openFake(_ context.Context, o opening) (controlled, findings, error) {
+	if o.Job == jobFind {
+		return nil, findings{Selectors: filepath.SplitList(os.Getenv("FAKE_RADIOS")), Asked: []string{"fake"}}, nil
+	}
+	f := &fake{opening: o, dir: strings.TrimPrefix(o.Options.Args, fakeArgs), sender: context.Background()}
 	f.gains = radio.Gains{Tx: o.Options.TxGain, Rx: o.Options.RxGain}
 	if _, err := os.Stat(filepath.Join(f.dir, "away")); err == nil {
-		return nil, errors.New("no such radio")
+		return nil, findings{}, errors.New("no such radio")
 	}
-	if o.OnlyReset {
+	if os.Remove(filepath.Join(f.dir, "crash")) == nil {
+		panic("the driver's own fault")
+	}
+	if o.Job == jobProbe {
 		f.note("reset")
-		return nil, nil
+		return nil, findings{Device: soapy.Device{Args: o.Options.Args, Name: "fake"}}, nil
 	}
 	f.note("open %s", f.gains.Tx)
 	o.Options.Log.Info("opened", zap.String("z", "<1>"), zap.Duration("a", time.Second))
 	fmt.Println("a driver's own print")
-	return f, nil
+	return f, findings{}, nil
 }
 
 func (f *fake) note(format string, args ...any) {
@@ -147,7 +158,7 @@ type rig struct {
 func newRig(t testing.TB, cfg radio.Config, opts soapy.Options) rig {
 	dir := t.TempDir()
 	cfg.RateHz, cfg.FreqHz, cfg.Channels = rateHz, 1e9, max(cfg.Channels, 1)
-	opts.Args, opts.StreamArgs, opts.TxGain = "driver=fake", "dir="+dir, "10"
+	opts.Args, opts.TxGain = fakeArgs+dir, "10"
 	r, err := Open(t.Context(), cfg, opts)
 	if err != nil {
 		t.Fatal(err)

@@ -20,8 +20,6 @@ const (
 	maxBackoff = time.Second
 	// A child that dies within stableAfter does not start the back-off afresh.
 	stableAfter = 10 * time.Second
-	// resetLimit bounds the last attempt to stop a transmitter whose driver has died.
-	resetLimit = 4 * time.Second
 )
 
 var (
@@ -62,11 +60,14 @@ func Open(ctx context.Context, cfg radio.Config, opts soapy.Options) (radio.Radi
 	if err := soapy.Check(cfg, opts); err != nil {
 		return nil, err
 	}
-	h := &host{log: cmp.Or(opts.Log, zap.NewNop()), changed: make(chan struct{}), supervised: make(chan struct{})}
+	h := &host{log: withoutRepeats(cmp.Or(opts.Log, zap.NewNop())), changed: make(chan struct{}), supervised: make(chan struct{})}
 	opts.Log = nil
-	h.opening = opening{Config: cfg, Options: opts, LogLevel: min(h.log.Level(), zap.FatalLevel)}
+	h.opening = opening{Config: cfg, Options: opts}
 	p, opened, err := launch(ctx, h.opening, h.log)
 	if err != nil {
+		if p.crashed() {
+			h.resetTransmitter()
+		}
 		return nil, err
 	}
 	h.info, h.child, h.heardAt = opened.Info, p, time.Now()
@@ -230,11 +231,11 @@ func (h *host) Close() error {
 	<-h.supervised
 
 	var err error
-	p, transmits := h.child, h.info.TxChannels > 0
+	p := h.child
 	if p != nil {
 		err = h.dismiss(p)
 	}
-	if transmits && (h.keyed || p != nil && p.closed == nil) {
+	if h.keyed || p.crashed() {
 		h.resetTransmitter()
 	}
 	return err
@@ -264,13 +265,10 @@ func (h *host) dismiss(p *process) error {
 	return nil
 }
 
-// resetTransmitter opens and closes a radio whose driver died. A HackRF transmits until then.
+// resetTransmitter is for any role, since a LimeSDR's transmitters are on from its opening.
 func (h *host) resetTransmitter() {
-	ctx, cancel := context.WithTimeout(context.Background(), resetLimit)
-	defer cancel()
 	o := h.settings()
-	o.OnlyReset = true
-	if _, _, err := launch(ctx, o, zap.NewNop()); err != nil {
+	if err := reset(o.Options.Args); err != nil && o.Config.Transmit {
 		h.log.Warn("the radio could not be told to stop transmitting: if it is plugged in, unplug it", zap.Error(err))
 	}
 }

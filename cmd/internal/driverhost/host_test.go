@@ -149,14 +149,20 @@ func TestATransmitterIsResetIfItsDriverDiedLast(t *testing.T) {
 	}
 }
 
-func TestAChildsLogAndPrintsReachOurs(t *testing.T) {
+func TestChildrensLogsReachOursAndADriverDoesNotRepeatItself(t *testing.T) {
 	t.Parallel()
 	core, logs := observer.New(zap.InfoLevel)
-	if err := newRig(t, source, soapy.Options{Log: zap.New(core)}).Close(); err != nil {
+	began := time.Now()
+	r := newRig(t, source, soapy.Options{Log: zap.New(core)})
+	p, _, _ := r.current()
+	p.kill()
+	r.until("it is back", func() bool { return r.Stats().Reopens == 1 })
+	if err := r.Close(); err != nil {
 		t.Fatal(err)
 	}
 	opened := logs.FilterMessage("opened").FilterField(zap.String("z", "<1>")).FilterField(zap.String("a", "1s"))
-	if opened.Len() != 1 || logs.FilterMessage("driver: a driver's own print").Len() != 1 {
+	prints := logs.FilterMessage("driver: a driver's own print").Len()
+	if opened.Len() != 2 || prints == 0 || prints > 1+int(time.Since(began)/repeatAfter) {
 		t.Errorf("%v", logs.All())
 	}
 }

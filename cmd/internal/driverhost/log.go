@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"strings"
+	"time"
 
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
@@ -15,6 +16,9 @@ const (
 	maxLineBytes = 1 << 20
 	// lastLines is how much of what a child printed is given as the reason for its death.
 	lastLines = 2
+	// repeatAfter is how long a driver's message is not said again.
+	repeatAfter  = 10 * time.Second
+	driverPrefix = "driver: "
 )
 
 func newChildLog(out io.Writer, level zapcore.Level) *zap.Logger {
@@ -23,6 +27,26 @@ func newChildLog(out io.Writer, level zapcore.Level) *zap.Logger {
 		EncodeLevel: zapcore.LowercaseLevelEncoder, EncodeDuration: zapcore.StringDurationEncoder,
 	})
 	return zap.New(zapcore.NewCore(encoder, zapcore.AddSync(out), level), zap.ErrorOutput(zapcore.AddSync(io.Discard)))
+}
+
+// withoutRepeats leaves out what a driver has said lately. A child does that for itself, but
+// during an outage there is a new one every second, and UHD greets each.
+func withoutRepeats(log *zap.Logger) *zap.Logger {
+	return log.WithOptions(zap.WrapCore(func(all zapcore.Core) zapcore.Core {
+		return repeatFilter{all, zapcore.NewSamplerWithOptions(all, repeatAfter, 1, 0)}
+	}))
+}
+
+type repeatFilter struct {
+	zapcore.Core
+	once zapcore.Core
+}
+
+func (f repeatFilter) Check(e zapcore.Entry, checked *zapcore.CheckedEntry) *zapcore.CheckedEntry {
+	if e.Level > zap.DebugLevel && strings.HasPrefix(e.Message, driverPrefix) { // a crash's dump stays whole
+		return f.once.Check(e, checked)
+	}
+	return f.Core.Check(e, checked)
 }
 
 // eachLine reads to the end, so that the child never waits on a full pipe.
@@ -70,10 +94,10 @@ func logPrinted(log *zap.Logger, in io.Reader) (lastWords string) {
 		case line == "":
 			return
 		case dumping:
-			log.Debug("driver: " + line)
+			log.Debug(driverPrefix + line)
 			return
 		}
-		log.Info("driver: " + line)
+		log.Info(driverPrefix + line)
 		last = append(last[max(len(last)+1-lastLines, 0):], line)
 		for _, start := range []string{"SIG", "panic: ", "fatal error: "} {
 			dumping = dumping || strings.HasPrefix(line, start)

@@ -209,6 +209,9 @@ func (p *process) outcome() error {
 	return p.cause
 }
 
+// crashed reports whether a dead child, if there was one, ended without closing the radio.
+func (p *process) crashed() bool { return p != nil && p.closed == nil }
+
 // abort makes the child stop transmitting, close the radio and exit, as if its parent had died.
 func (p *process) abort() {
 	if conn, ok := p.control.(*net.UnixConn); ok {
@@ -225,6 +228,7 @@ func launch(ctx context.Context, o opening, log *zap.Logger) (*process, report, 
 	if err != nil {
 		return nil, report{}, fmt.Errorf("cannot start a process for the radio's driver: %w", err)
 	}
+	o.LogLevel = min(log.Level(), zap.FatalLevel)
 	keep := context.AfterFunc(ctx, p.abort)
 	opened, err := p.ask(order{Open: &o})
 	if !keep() {

@@ -84,8 +84,22 @@ type opening struct {
 	Config   radio.Config
 	Options  soapy.Options
 	LogLevel zapcore.Level
-	// OnlyReset asks for the device to be opened and closed, which stops its transmitter.
-	OnlyReset bool
+	Job      job
+}
+
+// job is what a child is started for.
+type job int
+
+const (
+	jobRun   job = iota
+	jobFind      // search for radios
+	jobProbe     // open the radio, describe it and close it, which also stops its transmitter
+)
+
+// findings are what jobFind or jobProbe learnt.
+type findings struct {
+	Selectors, Asked []string
+	Device           soapy.Device // without its error
 }
 
 // report comes back on the control socket: the outcome of opening, of gains or of closing, or a heartbeat.
@@ -99,6 +113,7 @@ type report struct {
 	Earliest int64
 	Gains    radio.Gains
 	TxDB     float64
+	Found    findings `json:",omitzero"`
 }
 
 func (r report) err() error {
