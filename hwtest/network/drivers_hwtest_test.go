@@ -14,10 +14,10 @@ import (
 )
 
 // figure runs a check until it passes, and returns the number after a label. A check rightly fails
-// when a busy host loses samples or makes a burst late, so those reasons earn it another try.
+// when a busy host loses samples, makes a burst late or stalls the radio, so those earn it another try.
 func figure(t *testing.T, usb *standin.USBRadio, args, label string) float64 {
 	t.Helper()
-	busy := regexp.MustCompile(`were late|were lost|underflows|bursts came back|far slower`)
+	busy := regexp.MustCompile(`were late|were lost|underflows|bursts came back|the radio stopped`)
 	for range 10 {
 		out, code := runHWTest(t, usb.Env, args+" --log-level warn")
 		found := regexp.MustCompile(label + ` *(\S+)`).FindSubmatch(out)
