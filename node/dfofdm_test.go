@@ -86,3 +86,23 @@ func TestDFRelayKeepsTheSourcesCarrierAndSampleClock(t *testing.T) {
 		}
 	}
 }
+
+func TestDFAtTheEndsOfItsSettings(t *testing.T) {
+	for name, c := range map[string]struct {
+		frameBytes int
+		set        func(*Format, *network)
+	}{
+		"one byte":          {1, func(*Format, *network) {}},
+		"the largest frame": {4096, func(f *Format, _ *network) { f.Mod = dsp.BPSK }},
+		"a batch":           {200, func(f *Format, _ *network) { f.Batch = 2 }},
+		"no frequency":      {1000, func(_ *Format, n *network) { n.freqHz = 0 }},
+		"the longest delay": {200, func(f *Format, n *network) { f.MaxDelaySamples, n.relays[0].delaySamples = 100, 100 }},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f, n, sent := format("df-ofdm"), rough(), randomPayloads(17, 3, c.frameBytes)
+			f.Relays, n.relays[0].id, n.relays[1].id = 4, 3, 4
+			c.set(&f, &n)
+			n.run(t, f, sent).wantAll(t, sent)
+		})
+	}
+}

@@ -92,13 +92,24 @@ type band struct {
 	network
 	atRelays, atDestination spoiler
 	pullCycles              float64
+	inTransmitters          spoiler // acts on each burst
+}
+
+func (b band) transmit(sent *tape, rng *rand.Rand) {
+	settle(sent, b.pullCycles)
+	if b.inTransmitters == nil {
+		return
+	}
+	for _, burst := range sent.bursts {
+		b.inTransmitters(sent.out[0][burst[0]:burst[1]], rng)
+	}
 }
 
 func (b band) carry(t *testing.T, f Format, payloads [][]byte) []complex64 {
 	t.Helper()
 	const firstHopDelay = 3000
 	rng, source := rand.New(rand.NewPCG(b.seed, 7)), runSource(t, f, payloads)
-	settle(source, b.pullCycles)
+	b.transmit(source, rng)
 	heard := silence(1, len(source.out[0])+2*firstHopDelay)
 	for i, p := range b.relays {
 		in := silence(1, len(heard[0]))
@@ -109,7 +120,7 @@ func (b band) carry(t *testing.T, f Format, payloads [][]byte) []complex64 {
 		}
 		r := newTape(in, 1)
 		runRelay(t, p.id, r)
-		settle(r, b.pullCycles)
+		b.transmit(r, rng)
 		b.hop(t, heard, r.out, p.ppm, b.destinationPPM, p.secondDB, p.delaySamples, uint64(8+i))
 	}
 	b.addNoise(heard, 16)
