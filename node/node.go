@@ -53,7 +53,7 @@ func (c *core) newEvent(s *scheme.Scheme, h *frame.Header, layout frame.Layout) 
 	if s != nil {
 		e.Scheme = s.Name
 	}
-	if layout.Senders > 0 {
+	if layout.Senders > 0 && (s == nil || !s.NeedsAlignment) {
 		e.MaxDelaySamples = layout.SpreadSamples
 	}
 	if layout.OwnSlots {

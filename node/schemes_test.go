@@ -16,8 +16,13 @@ import (
 	"tandem/scheme"
 )
 
-// relayedSchemes suit the network of rough: one antenna, two relays and no direct path.
-var relayedSchemes = scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.DefaultRelays >= 2 && !s.NeedsDirectPath() })
+// relayedSchemes suit the network of rough: one antenna, two relays out of step and no direct path.
+var relayedSchemes = scheme.NamesWhere(func(s *scheme.Scheme) bool {
+	return s.DefaultRelays >= 2 && !s.NeedsDirectPath() && !s.NeedsAlignment
+})
+
+// alignedSchemes would suit it if its relays were in step.
+var alignedSchemes = scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.NeedsAlignment })
 
 func lookUpScheme(t testing.TB, name string) *scheme.Scheme {
 	t.Helper()
@@ -33,6 +38,9 @@ func roughFor(s *scheme.Scheme, relays int) network {
 	n.relays = append(n.relays, path{id: 3, ppm: 3, delaySamples: 1.7}, path{id: 4, ppm: -6, delaySamples: 3.1})[:relays]
 	if s.NeedsDirectPath() {
 		n.directDB = new(0.0)
+	}
+	for i := 0; s.NeedsAlignment && i < relays; i++ {
+		n.relays[i].delaySamples = 0
 	}
 	return n
 }
@@ -292,7 +300,7 @@ func TestImpossibleFormatsAreRefusedWithTheRemedy(t *testing.T) {
 }
 
 func TestBurstsKeepTheirLevelAndTheirBand(t *testing.T) {
-	for _, name := range relayedSchemes {
+	for _, name := range slices.Concat(relayedSchemes, alignedSchemes) {
 		f := format(name)
 		f.FEC = frame.FECNone
 		source := runSource(t, f, [][]byte{make([]byte, 3000), slices.Repeat([]byte{0xFF}, 3000)})

@@ -66,7 +66,7 @@ type search struct {
 
 // tryAll goes through every scheme for one antenna, with one relay and with two.
 func (s *search) tryAll(t *testing.T) {
-	names := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 })
+	names := scheme.NamesWhere(func(s *scheme.Scheme) bool { return s.Antennas == 1 && !s.NeedsAlignment })
 	slices.Reverse(names[1:]) // the later schemes tend to do better, which shortens the search
 	for _, name := range names {
 		most := min(lookUpScheme(t, name).MaxRelays, 2)

@@ -80,16 +80,22 @@ func (q *streamEqualiser) equalise(dst *matched, c *singleCarrier, b *sync.Burst
 		for n := s.firstBlock(span) * s.blockSymbols; n < end; n, at = n+pieceSymbols, at+2*pieceSymbols {
 			kept := min(pieceSymbols, end-n)
 			q.now.between(&q.soundings, s.share(span, at+kept))
-			q.now.spectrum(q.channel[:], q.sampleFFT, 0)
-			dsp.Power(q.power[:], q.channel[:])
-			q.mmse.prepare(q.power[:], noise)
-			q.sampleFFT.Forward(q.bins[:], c.x[marginSamples+at-overlapSamples:][:equaliserSamples])
-			dsp.MulConj(q.bins[:], q.bins[:], q.channel[:])
+			y := q.piece(c, &q.now, at, noise)
 			gain := 1 / q.mmse.errorVariance
-			dsp.Scale(dst.z[n:][:kept], q.mmse.apply(q.bins[:], q.symbolFFT)[overlapSamples/2:][:kept], complex(gain, 0))
+			dsp.Scale(dst.z[n:][:kept], y[:kept], complex(gain, 0))
 			for i := range kept {
 				dst.gain[n+i] = gain
 			}
 		}
 	}
+}
+
+// piece returns the symbols from the one centred on a time in x, equalised for a response.
+func (q *streamEqualiser) piece(c *singleCarrier, r *response, at int, noise float32) []complex64 {
+	r.spectrum(q.channel[:], q.sampleFFT, 0)
+	dsp.Power(q.power[:], q.channel[:])
+	q.mmse.prepare(q.power[:], noise)
+	q.sampleFFT.Forward(q.bins[:], c.x[marginSamples+at-overlapSamples:][:equaliserSamples])
+	dsp.MulConj(q.bins[:], q.bins[:], q.channel[:])
+	return q.mmse.apply(q.bins[:], q.symbolFFT)[overlapSamples/2:][:pieceSymbols]
 }

@@ -97,9 +97,14 @@ func (r *trial) slot(snrDB float64) (bursts [][][]complex64) {
 	return bursts
 }
 
-// hear puts bursts in their places in a slot, each 6 samples later than the last, and finds them.
+// hear puts bursts in their places in a slot, each 6 samples later than the last if the scheme
+// allows that, and finds them.
 func (r *trial) hear(snrDB float64, bursts ...[][]complex64) (heard []*sync.Burst) {
 	const margin = 1000
+	late := 6
+	if r.scheme.NeedsAlignment {
+		late = 0
+	}
 	air := r.silence(r.layout.SourceSamples() + r.layout.SlotSamples() + 3*margin)
 	stream := sync.NewStream(len(air))
 	finder := sync.NewFinder(stream)
@@ -107,7 +112,7 @@ func (r *trial) hear(snrDB float64, bursts ...[][]complex64) (heard []*sync.Burs
 	noiseRMS := frame.Level * math.Pow(10, -snrDB/20) / math.Sqrt2
 	for a, x := range air {
 		for i, b := range bursts {
-			dsp.AddScaled(x[margin+r.layout.BeaconAt(i+1)+6*i:][:len(b[a])], b[a], 1)
+			dsp.AddScaled(x[margin+r.layout.BeaconAt(i+1)+late*i:][:len(b[a])], b[a], 1)
 		}
 		for n, v := range x {
 			space[a][n] = v + complex64(complex(noiseRMS*r.rng.NormFloat64(), noiseRMS*r.rng.NormFloat64()))

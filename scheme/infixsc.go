@@ -1,9 +1,6 @@
 package scheme
 
 import (
-	"math"
-
-	"tandem/dsp"
 	"tandem/frame"
 	"tandem/internal/block"
 	"tandem/sync"
@@ -24,7 +21,7 @@ var infixSC = &Scheme{
 	},
 	check: checkPrefix,
 	newWorker: func() Worker {
-		return &infixWorker{carrier: newSingleCarrier(), stream: newStreamEqualiser()}
+		return &infixWorker{carrierWorker: newCarrierWorker()}
 	},
 }
 
@@ -35,7 +32,6 @@ type infixShape struct {
 }
 
 func infixShapeOf(h *frame.Header) infixShape {
-	const spanSymbols = 1536
 	var s infixShape
 	s.m, s.mp = block.InfixSizes(h.Relays, h.SpreadSamples)
 	prefix := frame.Prefix
@@ -52,51 +48,29 @@ func infixShapeOf(h *frame.Header) infixShape {
 }
 
 type infixWorker struct {
-	coder
-	carrier   singleCarrier
-	stream    streamEqualiser
+	carrierWorker
 	front     infixFront
-	out, more matched
 	forwarded []complex64
 }
 
 func (w *infixWorker) Send(body [][]complex64, h *frame.Header, payload []byte) {
-	s := infixShapeOf(h).source
-	w.carrier.write(body[0], s, 0, w.encode(h, payload, s.blocks*s.blockSymbols))
-}
-
-// hearSource fills out from all antennas.
-func (w *infixWorker) hearSource(heard *sync.Burst) {
-	s := infixShapeOf(&heard.Header).source
-	w.stream.equalise(&w.out, &w.carrier, heard, 0, s)
-	for a := 1; a < heard.Antennas(); a++ {
-		w.stream.equalise(&w.more, &w.carrier, heard, a, s)
-		w.out.add(&w.more)
-	}
+	w.send(body[0], infixShapeOf(h).source, h, payload)
 }
 
 func (w *infixWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gain float32) bool {
 	shape := infixShapeOf(&heard.Header)
-	w.hearSource(heard)
-	y := w.out.z
-	for i, g := range w.out.gain {
-		// A stretch that was lost altogether must not be amplified without bound.
-		w.out.gain[i] = 1 / max(g, 0.1)
-	}
-	dsp.MulReal(y, y, w.out.gain)
+	y := w.estimateSource(heard, shape.source)
 	w.forwarded = resize(w.forwarded, shape.relay.blocks*shape.relay.blockSymbols)
 	for b := range shape.relay.blocks {
 		block.InfixPair(id, w.forwarded[b*shape.relay.blockSymbols:][:shape.relay.blockSymbols], y[b*2*shape.m:][:2*shape.m])
 	}
 	w.carrier.write(body[0], shape.relay, id, w.forwarded)
-	// The symbols now have unit size, so the gain applies to the level at which they were heard.
-	symbolPower := max(float64(dsp.Energy(y))/float64(len(y)), 1)
-	dsp.Scale(body[0], body[0], complex(gain*float32(math.Sqrt((heard.Power+heard.NoisePower)/symbolPower))/frame.Level, 0))
+	amplifyEstimates(body[0], y, heard, gain)
 	return true
 }
 
 func (w *infixWorker) Direct(e *Evidence, heard *sync.Burst) {
-	w.hearSource(heard)
+	w.hearSource(heard, infixShapeOf(&heard.Header).source)
 	e.direct = w.out.demap(e.direct, heard.Header.Mod, e)
 }
 

@@ -24,6 +24,7 @@ var table = [16]*Scheme{
 	8:  ntAF,
 	9:  ntSDF,
 	10: dfOFDM,
+	11: alamoutiSC,
 }
 
 // Scheme describes a relaying scheme.
@@ -41,6 +42,9 @@ type Scheme struct {
 	Decodes bool
 	// Precoded is true when Evidence.Symbols holds mixtures of data symbols, and so no constellation.
 	Precoded bool
+	// NeedsAlignment is true when the relays must arrive within a fraction of a symbol of each
+	// other, whatever spread the header allows.
+	NeedsAlignment bool
 	// detectors is set if a destination has a choice. It includes defaultDetector.
 	detectors []string
 	// penaltyDB is how much more SNR a frame needs than in direct, on a channel that does not fade.
