@@ -20,6 +20,8 @@ type ideal struct {
 	groupSymbols  int                                         // a frame is padded to a multiple of it
 	oneHop        func(r *random, llr []float32, snr float64) // fills llr from the source's burst
 	relayed       func(r *random, d *frameDraw)               // fills k.llr from the relays' bursts
+	// demodulate fills k.llr from what a relay that amplifies has heard, at an SNR per symbol.
+	demodulate func(heard []complex64, snr float64)
 
 	codec         frame.Codec
 	sent, decoded []byte
@@ -27,19 +29,29 @@ type ideal struct {
 	*payload
 	directLLR []float32
 	gain      []float32
+	shares    [2]float64 // of full power, at which each relay amplified the last frame
 
 	// Each of these has room for the longest form that a scheme gives the symbols.
-	coded, heard, forwarded, received []complex64 // from the source, at a relay, from it, at the destination
-	separated, estimates              []complex64 // of the coded symbols and of the data
-	weights1, weights2                []complex64 // each relay's channel over its noise
+	coded, forwarded, received []complex64    // from the source, from a relay, at the destination
+	heard                      [2][]complex64 // at each relay
+	separated, estimates       []complex64    // of the coded symbols and of the data
+	weights1, weights2         []complex64    // each relay's channel over its noise
 }
 
 func (c *chain) idealNodes(snrDB float64) (frameSimulator, error) {
+	k, err := c.newIdeal(snrDB)
+	if err != nil {
+		return nil, err
+	}
+	return k.simulate, nil
+}
+
+func (c *chain) newIdeal(snrDB float64) (*ideal, error) {
 	k := &ideal{
 		chain: c, snr: fromDB(snrDB), focus: float64(frame.FFTSize) / frame.Carriers, copies: 1,
 		sent: make([]byte, c.frameBytes), decoded: make([]byte, c.frameBytes), codedBits: frame.CodedBits(c.frameBytes, c.format.FEC),
 	}
-	k.groupSymbols, k.oneHop = 2*frame.DataCarriers, k.hearCoherently
+	k.groupSymbols, k.oneHop, k.demodulate = 2*frame.DataCarriers, k.hearCoherently, k.demodulateCoherently
 	err := c.twin(k)
 	if err != nil {
 		return nil, err
@@ -48,10 +60,10 @@ func (c *chain) idealNodes(snrDB float64) (frameSimulator, error) {
 	n := (k.codedBits + groupBits - 1) / groupBits * k.groupSymbols
 	k.payload, k.gain = newPayload(c.format.Mod, n), make([]float32, n)
 	k.directLLR = make([]float32, len(k.llr))
-	for _, x := range []*[]complex64{&k.coded, &k.heard, &k.forwarded, &k.received, &k.separated, &k.estimates, &k.weights1, &k.weights2} {
+	for _, x := range []*[]complex64{&k.coded, &k.heard[0], &k.heard[1], &k.forwarded, &k.received, &k.separated, &k.estimates, &k.weights1, &k.weights2} {
 		*x = samples(2 * n)
 	}
-	return k.simulate, nil
+	return k, nil
 }
 
 func (k *ideal) simulate(r *random, frames, bits *Count) error {
@@ -102,6 +114,13 @@ func (k *ideal) hearCoherently(r *random, llr []float32, snr float64) {
 	k.mod.Demap(llr, z, gain)
 }
 
+func (k *ideal) demodulateCoherently(heard []complex64, snr float64) {
+	z := k.estimates[:len(heard)]
+	dsp.Scale(z, heard, amplitude(snr))
+	fill(k.gain, float32(snr))
+	k.mod.Demap(k.llr, z, k.gain)
+}
+
 // addNoiseTo returns x at a power, in noise, in the memory of dst.
 func addNoiseTo(r *random, dst, x []complex64, power float64) []complex64 {
 	dst = dst[:len(x)]
@@ -120,22 +139,26 @@ func matched(r *random, z []complex64, gain []float32, x []complex64, snr float6
 
 // amplified is the way through a relay that amplifies, in powers.
 type amplified struct {
-	first  float64 // a symbol's SNR at the relay
-	second float64 // the gain from the relay's antenna to the destination's, and so its noise there
+	first  float64     // a symbol's SNR at the relay
+	second float64     // the gain from the relay's antenna to the destination's, and so its noise there
+	heard  []complex64 // the source's symbols at the relay
 }
 
 func (a amplified) signal() float64 { return a.first * a.second }
 
-// amplifiers returns both relays' ways; that of an absent relay is zero. A
-// relay scales to full power all that it hears, which for OFDM includes the
-// noise on the empty carriers.
-func (k *ideal) amplifiers(d *frameDraw, singleCarrier bool) (ways [2]amplified) {
+// amplifiers returns both relays' ways for the source's symbols x; that of an
+// absent relay is zero. A relay scales to full power all that it hears, which
+// for OFDM includes the noise on the empty carriers.
+func (k *ideal) amplifiers(r *random, d *frameDraw, x []complex64, singleCarrier bool) (ways [2]amplified) {
 	for i := range k.format.Relays {
-		heard := k.snr * d.relays[i].first.powerGain()
-		sent := k.relayPowerShare(heard) * k.snr * d.relays[i].second.powerGain()
-		ways[i] = amplified{k.focus * heard, sent / (heard + 1)}
+		snr, way := k.snr*d.relays[i].first.powerGain(), &ways[i]
+		way.first = k.focus * snr
+		way.heard = addNoiseTo(r, k.heard[i], x, way.first)
+		k.shares[i] = k.relayPowerShare(way.heard, snr)
+		sent := k.shares[i] * k.snr * d.relays[i].second.powerGain()
+		way.second = sent / (snr + 1)
 		if singleCarrier {
-			ways[i].second = k.focus * sent / (k.focus*heard + 1)
+			way.second = k.focus * sent / (way.first + 1)
 		}
 	}
 	return ways
@@ -143,19 +166,23 @@ func (k *ideal) amplifiers(d *frameDraw, singleCarrier bool) (ways [2]amplified)
 
 // relayPowerShare is the share of full power at which a real relay forwards
 // what it heard at an SNR per sample.
-func (c *chain) relayPowerShare(snr float64) float64 {
-	return c.scheme.RelayShare(&frame.Header{Mod: c.format.Mod, FEC: c.format.FEC, Relays: c.format.Relays}, snr)
+func (k *ideal) relayPowerShare(heard []complex64, snr float64) float64 {
+	h := frame.Header{Mod: k.format.Mod, FEC: k.format.FEC, Relays: k.format.Relays}
+	return k.scheme.TriedRelayShare(&h, snr, func() bool {
+		k.demodulate(heard, k.focus*snr)
+		return k.decode(k.llr).delivered
+	})
 }
 
-// amplify returns what the destination hears of x, whose pairs of blocks each relay works on.
-func (k *ideal) amplify(r *random, ways [2]amplified, x []complex64, blockSymbols int, operate relayOperation) []complex64 {
-	y, out := k.received[:len(x)], k.forwarded[:len(x)]
+// amplify returns what the destination hears, once each relay has worked on its pairs of blocks.
+func (k *ideal) amplify(r *random, ways [2]amplified, blockSymbols int, operate relayOperation) []complex64 {
+	n := len(ways[0].heard)
+	y, out := k.received[:n], k.forwarded[:n]
 	clear(y)
 	for i, way := range ways[:k.format.Relays] {
-		in := addNoiseTo(r, k.heard, x, way.first)
-		for at := 0; at < len(x); at += 2 * blockSymbols {
+		for at := 0; at < n; at += 2 * blockSymbols {
 			out1, out2 := halves(out[at:][:2*blockSymbols])
-			in1, in2 := halves(in[at:][:2*blockSymbols])
+			in1, in2 := halves(way.heard[at:][:2*blockSymbols])
 			operate(i+1, out1, out2, in1, in2)
 		}
 		dsp.AddScaled(y, out, amplitude(way.second))

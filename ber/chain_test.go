@@ -151,21 +151,43 @@ func TestEverySchemeCarriesEveryFrameWhenStrongAndNoneInNoise(t *testing.T) {
 	}
 }
 
+// At these SNRs a frame is hopeless, is tried and fails, is tried and decodes, or is safe. In between,
+// the law is too steep for a mean of so few frames.
 func TestIdealRelaysHaveTheRealOnesGain(t *testing.T) {
-	for _, config := range []ChainConfig{
-		{Scheme: "tr-ofdm"}, {Scheme: "diff-ofdm", Modulation: "bpsk", FEC: "3/4"}, {Scheme: "combined-ofdm", Modulation: "16qam", FEC: "2/3"},
-		{Scheme: "tr-ofdm", FEC: "none"}, {Scheme: "tr-ofdm", Relays: 1},
+	const frames = 16
+	for _, c := range []struct {
+		config  ChainConfig
+		heardDB []float64
+	}{
+		{ChainConfig{Scheme: "tr-ofdm"}, []float64{0, 4, 5, 11}},
+		{ChainConfig{Scheme: "diff-ofdm", Modulation: "bpsk", FEC: "3/4"}, []float64{2, 7, 11}},
+		{ChainConfig{Scheme: "combined-ofdm", Modulation: "16qam", FEC: "2/3"}, []float64{2, 4, 8.5, 11}},
+		{ChainConfig{Scheme: "infix-sc", Modulation: "16qam"}, []float64{2, 7.5, 11}},
+		{ChainConfig{Scheme: "tr-ofdm", FEC: "none"}, []float64{2, 5, 7, 13.5}},
+		{ChainConfig{Scheme: "tr-ofdm", Relays: 1}, []float64{2, 5, 11}},
 	} {
-		config.Fading, config.FrameBytes = "none", 100
-		for _, heardDB := range []float64{2, 5, 11} {
-			n, _, _ := shortRun(t, config, heardDB+10*math.Log10(2), 16)
-			var gotDB float64
+		c.config.Fading, c.config.FrameBytes, c.config.KnownChannels = "none", 100, true
+		for _, heardDB := range c.heardDB {
+			snrDB := heardDB + 10*math.Log10(2)
+			n, _, _ := shortRun(t, c.config, snrDB, frames)
+			var gotDB, wantDB float64
 			for _, burst := range n.relays[0].sent {
 				end := burst.Samples[0][len(burst.Samples[0])-1000:]
 				gotDB += 10 * math.Log10(float64(dsp.Energy(end))/1000/(frame.Level*frame.Level)) / float64(len(n.relays[0].sent))
 			}
-			if wantDB := 10 * math.Log10(n.relayPowerShare(fromDB(heardDB))); !(math.Abs(gotDB-wantDB) < 1) {
-				t.Errorf("%+v: a relay that hears %g dB sends at %.1f dB, and an ideal one at %.1f", config, heardDB, gotDB, wantDB)
+			k, err := n.newIdeal(snrDB)
+			if err != nil {
+				t.Fatal(err)
+			}
+			r := newRandom(1, snrDB, 0)
+			for range frames {
+				if err := k.simulate(r, new(Count), new(Count)); err != nil {
+					t.Fatal(err)
+				}
+				wantDB += 10 * math.Log10(k.shares[0]) / frames
+			}
+			if !(math.Abs(gotDB-wantDB) < 1) {
+				t.Errorf("%+v: a relay that hears %g dB sends at %.1f dB, and an ideal one at %.1f", c.config, heardDB, gotDB, wantDB)
 			}
 		}
 	}

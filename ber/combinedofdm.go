@@ -56,11 +56,19 @@ func combinedOFDM(s settings, snrDB float64) (simulator, error) {
 
 func combinedOFDMTwin(k *ideal) error {
 	k.copies = 2
+	k.demodulate = func(heard []complex64, snr float64) {
+		c, z := quarters(heard), k.separated[:len(k.symbols)]
+		first, second := halves(z)
+		block.CombinedDecode(first, second, c[0], c[1], c[2], c[3])
+		dsp.Scale(z, z, 0.5) // each value is the sum of four, and so is its noise
+		k.demodulateCoherently(z, k.copies*snr)
+	}
 	k.relayed = func(r *random, d *frameDraw) {
-		blockSymbols, ways := len(k.symbols)/2, k.amplifiers(d, false)
+		blockSymbols := len(k.symbols) / 2
 		sent, separated := quarters(k.coded), quarters(k.separated)
 		block.CombinedEncode(sent[0], sent[1], sent[2], sent[3], k.symbols[:blockSymbols], k.symbols[blockSymbols:])
-		received := quarters(k.amplify(r, ways, k.coded, blockSymbols, block.CombinedRelay))
+		ways := k.amplifiers(r, d, k.coded, false)
+		received := quarters(k.amplify(r, ways, blockSymbols, block.CombinedRelay))
 		// A relay repeats its noise with its block, so that noise stays in its own branch.
 		weights1, weights2 := k.weigh(blockSymbols, ways, 1+2*ways[0].second, 1+2*ways[1].second, 2)
 		for i := 0; i < len(received); i += 2 {

@@ -163,9 +163,10 @@ func diffOFDMTwin(k *ideal) error {
 	k.oneHop = func(r *random, llr []float32, snr float64) {
 		k.compare(llr, addNoiseTo(r, k.received, k.encodeDifferentially(), snr), 1)
 	}
+	k.demodulate = func(heard []complex64, _ float64) { k.compare(k.llr, heard, 1) }
 	k.relayed = func(r *random, d *frameDraw) {
-		ways := k.amplifiers(d, false)
-		received := k.amplify(r, ways, k.encodeDifferentially(), frame.DataCarriers, onCarriers(block.DiffRelay, 2))
+		ways := k.amplifiers(r, d, k.encodeDifferentially(), false)
+		received := k.amplify(r, ways, frame.DataCarriers, onCarriers(block.DiffRelay, 2))
 		k.compare(k.llr, received, 1+ways[0].second+ways[1].second)
 	}
 	return nil

@@ -145,7 +145,7 @@ func infixSCTwin(k *ideal) error {
 	forwarded, received := samples(block.InfixPairSymbols(m, mp)), samples(block.InfixPairSymbols(m, mp))
 	betweenEdges := received[block.InfixEdgeSymbols : len(received)-block.InfixEdgeSymbols]
 	k.relayed = func(r *random, d *frameDraw) {
-		ways := k.amplifiers(d, true)
+		ways := k.amplifiers(r, d, k.symbols, true)
 		var delay int
 		if k.format.Relays > 1 {
 			arrival := func(i int) float64 { return d.relays[i].first.delaySamples + d.relays[i].second.delaySamples }
@@ -158,7 +158,7 @@ func infixSCTwin(k *ideal) error {
 		for at := 0; at < len(k.symbols); at += 2 * m {
 			clear(received)
 			for i, lag := range []int{max(-delay, 0), max(delay, 0)}[:k.format.Relays] {
-				block.InfixPair(i+1, forwarded, addNoiseTo(r, k.heard, k.symbols[at:][:2*m], ways[i].first))
+				block.InfixPair(i+1, forwarded, ways[i].heard[at:][:2*m])
 				dsp.AddScaled(received[lag:], forwarded[:len(forwarded)-lag], amplitude(ways[i].second))
 			}
 			r.addFastNoise(betweenEdges, 1)

@@ -37,8 +37,8 @@ func trOFDM(copies int) builder {
 
 func trOFDMTwin(k *ideal) error {
 	k.relayed = func(r *random, d *frameDraw) {
-		blockSymbols, ways := len(k.symbols)/2, k.amplifiers(d, false)
-		first, second := halves(k.amplify(r, ways, k.symbols, blockSymbols, onCarriers(block.TRRelay, 1)))
+		blockSymbols, ways := len(k.symbols)/2, k.amplifiers(r, d, k.symbols, false)
+		first, second := halves(k.amplify(r, ways, blockSymbols, onCarriers(block.TRRelay, 1)))
 		noise := 1 + ways[0].second + ways[1].second
 		weights1, weights2 := k.weigh(blockSymbols, ways, noise, noise, 1)
 		estimates := k.estimates[:len(k.symbols)]

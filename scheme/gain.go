@@ -32,11 +32,29 @@ func (s *Scheme) neededSNR(h *frame.Header) float64 {
 	return math.Pow(10, (modDB[h.Mod]+fecDB[h.FEC]+s.penaltyDB)/10)
 }
 
-// RelayGain sets the power of a relay that amplifies. Its zero value is ready to use.
+// TriedRelayShare is RelayShare for a relay that can try the frame. decodes is called only near T.
 //
 // A relay cannot know how loud it arrives, and an SNR tells a frame that will decode from one that
 // will not only to within a decibel or two. So near T it tries the frame, and if that fails it
 // all but leaves the air to the other relay.
+func (s *Scheme) TriedRelayShare(h *frame.Header, snr float64, decodes func() bool) float64 {
+	const (
+		deafShare              = 0.0005
+		hopeless, barely, safe = 0.25, 0.72, 1.4 // times T
+	)
+	share, needed := s.RelayShare(h, snr), s.neededSNR(h)
+	if h.Relays == 1 || snr > safe*needed {
+		return share
+	}
+	if snr < hopeless*needed || !decodes() {
+		return deafShare
+	}
+	// A frame that has only just decoded here may yet fail there, if this relay's noise is all
+	// that the destination hears.
+	return max(share*min(math.Pow(snr/(barely*needed), 12), 1), deafShare)
+}
+
+// RelayGain sets a real relay's power. Its zero value is ready to use.
 type RelayGain struct {
 	evidence Evidence
 	payload  []byte
@@ -44,30 +62,17 @@ type RelayGain struct {
 
 // Share returns the share of full power for a source's burst that has arrived. w is its worker.
 func (g *RelayGain) Share(w Worker, heard *sync.Burst) float64 {
-	const (
-		deafShare      = 0.0005
-		hopeless, safe = 0.25, 1.4 // times T
-	)
 	h, snr := &heard.Header, heard.Power/heard.NoisePower
 	s := table[h.Scheme]
-	share, needed := s.RelayShare(h, snr), s.neededSNR(h)
-	_, decodes := w.(sourceDecoder)
-	if decodes || h.Relays == 1 || snr > safe*needed {
-		return share
+	if _, ok := w.(sourceDecoder); ok {
+		return s.RelayShare(h, snr)
 	}
-	if snr < hopeless*needed {
-		return deafShare
-	}
-	g.evidence.Reset()
-	g.payload = resize(g.payload, h.PayloadBytes)
-	w.Direct(&g.evidence, heard)
-	if !w.Decode(g.payload, &g.evidence, h) {
-		return deafShare
-	}
-	// A frame that has only just decoded here may yet fail there, if this relay's noise is all
-	// that the destination hears.
-	const barely = 0.72 // times T
-	return max(share*min(math.Pow(snr/(barely*needed), 12), 1), deafShare)
+	return s.TriedRelayShare(h, snr, func() bool {
+		g.evidence.Reset()
+		g.payload = resize(g.payload, h.PayloadBytes)
+		w.Direct(&g.evidence, heard)
+		return w.Decode(g.payload, &g.evidence, h)
+	})
 }
 
 // sourceDecoder is the worker of a relay that decodes every frame anyway.
