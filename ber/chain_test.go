@@ -138,7 +138,11 @@ func TestEverySchemeCarriesEveryFrameWhenStrongAndNoneInNoise(t *testing.T) {
 		{Scheme: "tr-ofdm", DelaySamples: []float64{200.5}}, {Scheme: "infix-sc", Detector: "fast", DelaySamples: []float64{300}},
 	}
 	for _, name := range onair.Names() {
-		configs = append(configs, ChainConfig{Scheme: name})
+		config := ChainConfig{Scheme: name}
+		if s, _, _ := onair.Lookup(name); s.NeedsAlignment {
+			config.DelaySamples = []float64{0}
+		}
+		configs = append(configs, config)
 	}
 	for _, config := range configs {
 		config.Fading, config.FrameBytes = "none", 30
