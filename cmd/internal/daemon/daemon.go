@@ -135,7 +135,6 @@ func (r *run) check(inv cli.Invocation) (err error) {
 			reads, writes = append(reads, files(c.flag, in)...), append(writes, files(c.flag, out)...)
 		}
 	}
-	r.MayBeLive = !r.radios[0].isFile()
 	for _, plugin := range r.Flags.Plugins {
 		if a, ok := plugin.(attachment); ok {
 			out, err := a.prepare(r.env)
@@ -192,7 +191,7 @@ func (r *run) work(ctx context.Context, stop func()) error {
 	options := spool.Options{Lossy: info.Live, OnError: func(error) { stop() }}
 	if r.Flags.Events != "" {
 		eventOptions := options
-		eventOptions.Append = r.Flags.appends(info)
+		eventOptions.Append = r.Flags.Append
 		if r.events, err = createEventFile(ctx, r.Flags.Events, eventOptions); err != nil {
 			return err
 		}

@@ -10,7 +10,6 @@ import (
 
 	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/control"
-	"tandem/radio"
 )
 
 // Flags are the settings of every daemon.
@@ -30,7 +29,7 @@ type Flags struct {
 	Report       string `group:"Watching" placeholder:"FILE" help:"Write the totals as JSON on exit."`
 	Events       string `group:"Watching" placeholder:"FILE" help:"Write a JSON line for each frame."`
 	EventsDetail bool   `group:"Watching" help:"Add to a receiver's events the channel on every carrier, and equalised symbols."`
-	Append       *bool  `group:"Watching" help:"Add to the --events that are there, and number a new --record beside an old one (default: on a live radio)."`
+	Append       bool   `group:"Watching" help:"Add to the --events that are there, and number a new --record beside an old one, as a service that restarts needs."`
 
 	Live      control.Flags `embed:""`
 	MaxTxGain *float64      `group:"Control" placeholder:"DB" help:"The most that a control may set (default: the --tx-gain given)."`
@@ -70,12 +69,4 @@ func (f *Flags) check(inv cli.Invocation) error {
 		return cli.Usagef("--events-detail adds to the events: add --events FILE")
 	}
 	return f.checkGainLimit(nil)
-}
-
-// appends reports whether outputs that exist are kept and added to.
-func (f *Flags) appends(info radio.Info) bool {
-	if f.Append != nil {
-		return *f.Append
-	}
-	return info.Live
 }

@@ -45,8 +45,6 @@ type env struct {
 	RelayID int // 0 unless Role is Relay
 	Flags   *Flags
 	Log     *zap.Logger
-	// MayBeLive is false if the radio is a file. Only an open one can say more. It is set for prepare.
-	MayBeLive bool
 }
 
 // request asks a backend for one radio. A relay with --rx and --tx makes two, the receiver first,

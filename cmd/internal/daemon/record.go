@@ -14,7 +14,6 @@ import (
 	"tandem/internal/recording/container"
 	"tandem/internal/recording/sigmf"
 	"tandem/node"
-	"tandem/radio"
 )
 
 // recordAttachment serves --record.
@@ -22,7 +21,6 @@ type recordAttachment struct {
 	Record string `group:"Watching" placeholder:"PATH" help:"Keep what was received (by a source, sent) as PATH.sigmf-meta and PATH.sigmf-data, with the frames marked."`
 
 	path     string // the first name that is free
-	taken    error  // why Record itself is not
 	recorder *recorder.Recorder
 }
 
@@ -32,12 +30,12 @@ func (r *recordAttachment) prepare(e env) (writes []string, err error) {
 	}
 	r.path = r.Record
 	writes, err = recorder.Files(r.path)
-	if errors.Is(err, fs.ErrExist) && e.Flags.appends(radio.Info{Live: e.MayBeLive}) {
-		r.taken = fmt.Errorf("--record: %w", err)
-		for number := 2; errors.Is(err, fs.ErrExist); number++ {
-			r.path = fmt.Sprintf("%s-%d", sigmf.Stem(r.Record), number)
-			writes, err = recorder.Files(r.path)
-		}
+	for number := 2; e.Flags.Append && errors.Is(err, fs.ErrExist); number++ {
+		r.path = fmt.Sprintf("%s-%d", sigmf.Stem(r.Record), number)
+		writes, err = recorder.Files(r.path)
+	}
+	if errors.Is(err, fs.ErrExist) {
+		err = fmt.Errorf("%w; --append takes the next free name", err)
 	}
 	return writes, cli.About("--record", err)
 }
@@ -46,10 +44,7 @@ func (r *recordAttachment) attach(_ context.Context, w watched) (_ node.Observer
 	if r.Record == "" {
 		return node.Observer{}, nil
 	}
-	if r.taken != nil && !w.Flags.appends(w.Radio.Info()) {
-		return node.Observer{}, r.taken
-	}
-	if r.taken != nil {
+	if r.path != r.Record {
 		w.Log.Info("an earlier recording is kept, and this one takes the next name", zap.String("record", r.path))
 	}
 	description := fmt.Sprintf("Recorded by tandem-%s %s", w.Role, cli.Version())

@@ -174,14 +174,20 @@ func TestARestartKeepsEventsAndRecordings(t *testing.T) {
 	l := newLab(t)
 	l.start("exec tandem air --rate 100k --freq 0")
 	const source = "tandem-source --radio air:air.sock --frames 2 --frame-bytes 9 --turnaround 0 --events e.jsonl --record run --tx-gain 5"
-	said := l.run(source + `; printf '{"cut' >> e.jsonl; ` + source + `; ls run.sigmf-data run-2.sigmf-meta`).stderr.String()
+	said := l.run(source + ` --append; printf '{"cut' >> e.jsonl; ` + source + ` --append; ls run.sigmf-data run-2.sigmf-meta`).stderr.String()
 	if events := string(l.read("e.jsonl")); strings.Count(events, `{"result":"sent"`) != 4 || !strings.Contains(events, "{\"cut\n") {
 		t.Errorf("the events are\n%s", events)
 	}
 	if !strings.Contains(said, "no reference_tx_gain_db") {
 		t.Errorf("no word of the ignored gain in\n%s", said)
 	}
-	l.refuses(source+" --append=false", 1, "already exists")
+
+	// A script that runs a daemon again reads only that run's events, as in the first release.
+	l.refuses(source, 1, "already exists")
+	l.run("rm run.sigmf-*; " + source)
+	if events := string(l.read("e.jsonl")); strings.Count(events, "\n") != 2 {
+		t.Errorf("without --append the events are\n%s", events)
+	}
 }
 
 func TestDurationEndsAFileByItsSamplesAndAQuietPipeByTheClock(t *testing.T) {
