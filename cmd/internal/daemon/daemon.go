@@ -92,7 +92,10 @@ func Run(ctx context.Context, log *zap.Logger, inv cli.Invocation, f *Flags, job
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	if r.radio, err = openRadio(ctx, r.radios); err != nil && ctx.Err() == nil {
+	endWait := r.limitWait(stop)
+	r.radio, err = openRadio(ctx, r.radios)
+	endWait()
+	if err != nil && ctx.Err() == nil {
 		return first(err, r.close())
 	}
 	if err == nil {

@@ -12,6 +12,21 @@ import (
 // finishGrace is how long a source may take over its last frame, before it is stopped like any node.
 const finishGrace = 2 * time.Second
 
+// leastWait gives a busy host the time to open a radio that is there, however short --duration is.
+const leastWait = 2 * time.Second
+
+// limitWait keeps a daemon with --duration from waiting for ever for an air or a pipe, and returns
+// a function that lifts the limit. Hardware opens or fails, but may take long to load its firmware.
+func (r *run) limitWait(stop func()) (cancel func() bool) {
+	if r.Flags.Duration == 0 || r.radios[0].backend.kind() == "soapy" {
+		return func() bool { return false }
+	}
+	return time.AfterFunc(max(r.Flags.Duration, leastWait), func() {
+		r.Log.Warn("the time is up, and the radio has not opened", zap.Duration("duration", r.Flags.Duration))
+		stop()
+	}).Stop
+}
+
 // deadline serves --duration. A file or a lockstep air can outrun the wall clock or stand still,
 // so the time is up when either clock says so.
 type deadline struct {

@@ -199,6 +199,14 @@ func TestDurationEndsAFileByItsSamplesAndAQuietPipeByTheClock(t *testing.T) {
 	}
 }
 
+func TestDurationEndsTheWaitForAnAir(t *testing.T) {
+	l := newLab(t)
+	said := l.run("tandem-destination --radio air:absent.sock --duration 50ms").stderr.String()
+	if !strings.Contains(said, "the radio has not opened") {
+		t.Errorf("it said\n%s", said)
+	}
+}
+
 func TestEventsGiveTheChannelAndOneRunNumber(t *testing.T) {
 	l := newLab(t)
 	l.write("echo.toml", `node = [{name = "source"}, {name = "relay1", noise_db = -70}]
