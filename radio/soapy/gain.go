@@ -44,6 +44,8 @@ func parseGains(text string) ([]gain, error) {
 		if err != nil || !within(db, -200, 200) || name == "" && (named || len(parts) > 1) {
 			return nil, fmt.Errorf("%q is not a gain: write decibels overall, as in 30, or by name, as in LNA=16,VGA=20", text)
 		}
+		// A device keeps the last setting of an amplifier, so an earlier one must not count in a sum.
+		gains = slices.DeleteFunc(gains, func(g gain) bool { return strings.EqualFold(g.name, name) })
 		gains = append(gains, gain{name, db})
 	}
 	return gains, nil

@@ -47,7 +47,7 @@ func (l *link) setGains(dir capi.Direction) error {
 		if err == nil && dir == capi.RX && len(gains) > 0 {
 			err = l.device.StopAGC(c)
 		}
-		for _, g := range gains {
+		for _, g := range fallingFirst(l.applied[dir], gains) {
 			if err == nil {
 				err = l.device.SetGain(c, g.name, g.db)
 			}
@@ -59,6 +59,19 @@ func (l *link) setGains(dir capi.Direction) error {
 	l.applied[dir] = gains
 	l.appliedFrom[dir].Store(given)
 	return nil
+}
+
+// fallingFirst orders a change so that the sum of the gains never passes both its old and its new value.
+func fallingFirst(old, next []gain) []gain {
+	var falling, others []gain
+	for _, g := range next {
+		if slices.ContainsFunc(old, func(was gain) bool { return was.name == g.name && was.db > g.db }) {
+			falling = append(falling, g)
+		} else {
+			others = append(others, g)
+		}
+	}
+	return append(falling, others...)
 }
 
 // refreshGains sets the gains of those directions in which they have changed.

@@ -36,6 +36,8 @@ func TestLiveGainsByNameCountEveryAmplifier(t *testing.T) {
 		{radio.Gains{Tx: "IAMP=3"}, 10, "name all of"},
 		{radio.Gains{Tx: "pad=20,IAMP=3"}, 23, ""},
 		{radio.Gains{Tx: "IAMP=-2"}, 18, ""},
+		{radio.Gains{Tx: "IAMP=-12,iamp=-12,PAD=52,IAMP=12"}, 64, ""}, // the device keeps the last
+		{radio.Gains{Tx: "PAD=20,IAMP=-2"}, 18, ""},
 		{radio.Gains{Tx: "0", Rx: "0"}, 18, "not open"},
 		{radio.Gains{Tx: "5"}, 5, ""},
 	} {
@@ -44,6 +46,20 @@ func TestLiveGainsByNameCountEveryAmplifier(t *testing.T) {
 		if sumDB != c.sumDB || (err == nil) != (c.fault == "") || err != nil && !strings.Contains(err.Error(), c.fault) {
 			t.Errorf("%+v: %v dB, %v", c.change, sumDB, err)
 		}
+	}
+}
+
+func TestLiveGainsFallBeforeTheyRise(t *testing.T) {
+	b := newBench(t)
+	control := b.open("lime", transmitter, soapy.Options{}).(radio.GainControl)
+	for _, gains := range []string{"PAD=10,IAMP=12", "PAD=34,IAMP=-12"} {
+		if err := control.SetGains(t.Context(), radio.Gains{Tx: gains}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	set := b.Trace("radio", "gain tx")
+	if last := set[len(set)-2:]; !strings.HasSuffix(last[0], "IAMP -12") || !strings.HasSuffix(last[1], "PAD 34") {
+		t.Errorf("between two settings of 22 dB the gain went higher: %q", set)
 	}
 }
 
