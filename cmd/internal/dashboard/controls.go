@@ -31,6 +31,22 @@ type Control struct {
 	Max     float64  `json:"max"`
 	Step    float64  `json:"step"`
 	Options []string `json:"options,omitempty"`
+	// Note says in a word or two why the value is not the whole story just now.
+	Note string `json:"note,omitempty"`
+}
+
+// ParseChanges reads controls' values from text, as a flag gives them, and checks them.
+func ParseChanges(controls []Control, texts map[string]string) (map[string]any, error) {
+	changes := map[string]any{}
+	for name, text := range texts {
+		changes[name] = text
+		i := slices.IndexFunc(controls, func(c Control) bool { return c.Name == name })
+		var parsed any
+		if i >= 0 && controls[i].Options == nil && json.Unmarshal([]byte(text), &parsed) == nil {
+			changes[name] = parsed
+		}
+	}
+	return changes, checkChanges(controls, changes)
 }
 
 func (c Control) check(value any) error {

@@ -45,6 +45,10 @@ type rates struct {
 	// LossPercent is null when no frame was seen or missed: silence is not a perfect link.
 	LossPercent *float64 `json:"loss_percent"`
 	BitsPerSec  float64  `json:"bits_per_second"`
+	// Seconds is the time covered, in which FramesLost of Frames were lost.
+	Seconds    float64 `json:"seconds"`
+	Frames     int64   `json:"frames"`
+	FramesLost int64   `json:"frames_lost"`
 }
 
 func (h *history) add(when time.Time, c Count) {
@@ -68,14 +72,15 @@ func (h history) headline(now time.Time) rates {
 }
 
 func between(from, to reading, now time.Time) rates {
-	r := rates{AgeSeconds: now.Sub(to.when).Seconds()}
-	if seconds := to.when.Sub(from.when).Seconds(); seconds > 0 {
-		r.BitsPerSec = 8 * float64(to.Bytes-from.Bytes) / seconds
+	r := rates{AgeSeconds: now.Sub(to.when).Seconds(), Seconds: to.when.Sub(from.when).Seconds()}
+	if r.Seconds > 0 {
+		r.BitsPerSec = 8 * float64(to.Bytes-from.Bytes) / r.Seconds
 	}
 	// Lost falls when a frame that was given up for lost arrives after all.
-	lost := max(0, to.Lost-from.Lost)
-	if frames := lost + to.Good - from.Good; frames > 0 {
-		r.LossPercent = new(100 * float64(lost) / float64(frames))
+	r.FramesLost = max(0, to.Lost-from.Lost)
+	r.Frames = r.FramesLost + to.Good - from.Good
+	if r.Frames > 0 {
+		r.LossPercent = new(100 * float64(r.FramesLost) / float64(r.Frames))
 	}
 	return r
 }

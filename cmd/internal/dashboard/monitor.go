@@ -20,7 +20,8 @@ const (
 
 // Monitor watches one node.
 type Monitor struct {
-	tap *tap
+	tap    *tap
+	rateHz float64
 
 	mu     sync.Mutex // the node only ever tries it
 	recent recent
@@ -32,6 +33,7 @@ type recent struct {
 	frames            [keptFrames]frameRecord
 	symbols           [keptSymbols]complex64
 	nFrames, nSymbols uint64
+	trace             trace
 }
 
 type frameRecord struct {
@@ -43,7 +45,7 @@ type frameRecord struct {
 }
 
 // NewMonitor returns a monitor for a node whose radio runs at rateHz.
-func NewMonitor(rateHz float64) *Monitor { return &Monitor{tap: newTap(rateHz)} }
+func NewMonitor(rateHz float64) *Monitor { return &Monitor{tap: newTap(rateHz), rateHz: rateHz} }
 
 // Observer returns the callbacks for a node in the given role. They neither wait nor allocate.
 func (m *Monitor) Observer(role Role) node.Observer {
@@ -58,11 +60,15 @@ func (m *Monitor) Observer(role Role) node.Observer {
 
 // frame may pass over an event while a reader copies. Counts come from Totals, and stay exact.
 func (m *Monitor) frame(e *node.Event) {
-	if e.Scheme == "" || !m.mu.TryLock() {
+	if !m.mu.TryLock() {
 		return
 	}
 	defer m.mu.Unlock()
 	r := &m.recent
+	r.trace.add(e)
+	if e.Scheme == "" {
+		return
+	}
 	f := &r.frames[r.nFrames%keptFrames]
 	r.nFrames++
 	f.when, f.scheme, f.mod, f.fec, f.maxDelaySamples = time.Now(), e.Scheme, e.Mod, e.FEC, e.MaxDelaySamples
@@ -84,14 +90,21 @@ type view struct {
 	Links []link `json:"links"`
 	// Precoded is true when the symbols are mixtures, and so form no constellation.
 	Precoded bool `json:"precoded"`
+	// OwnSlots is true when relays take turns. MaxDelaySamples then includes the gap between slots.
+	OwnSlots bool `json:"own_slots"`
+	// NeedsAlignment is true when no guard helps. MaxDelaySamples is then 0.
+	NeedsAlignment bool `json:"needs_alignment"`
 	// Symbols holds I and Q in turn.
 	Symbols []float32 `json:"symbols"`
 }
 
 type link struct {
 	node.Arrival
-	// Delays holds DelaySamples for each of the frames, oldest first.
+	// Delays holds DelaySamples, oldest first, for the frames in which the most relays were heard. A
+	// frame that lacks the earliest relay counts from another, and would make the rest seem early.
 	Delays []float64 `json:"delays_samples"`
+	// Compared is false if no such frame had this relay and another, so that its delay is unknown.
+	Compared bool `json:"compared"`
 }
 
 // view is empty if the newest frame came before since.
@@ -107,7 +120,7 @@ func (m *Monitor) view(since time.Time) view {
 	}
 	v.Scheme, v.Mod, v.FEC, v.MaxDelaySamples = newest.scheme, newest.mod, newest.fec, newest.maxDelaySamples
 	if s, _, err := scheme.Lookup(v.Scheme); err == nil {
-		v.Precoded = s.Precoded
+		v.Precoded, v.OwnSlots, v.NeedsAlignment = s.Precoded, s.OwnSlots, s.NeedsAlignment
 	}
 	v.Links = r.links(newest.when.Add(-linkWindow))
 	for _, s := range r.symbols[:min(r.nSymbols, keptSymbols)] {
@@ -118,32 +131,63 @@ func (m *Monitor) view(since time.Time) view {
 	return v
 }
 
+// traced lists the latest frames of a destination.
+func (m *Monitor) traced() []tracePoint {
+	m.mu.Lock()
+	t := m.recent.trace
+	m.mu.Unlock()
+	return t.points(m.rateHz)
+}
+
+func (f *frameRecord) relays() (n int) {
+	for _, a := range f.heard[:f.nHeard] {
+		if a.ID > 0 {
+			n++
+		}
+	}
+	return n
+}
+
 func (r *recent) links(since time.Time) []link {
 	var sums [maxTransmitters]struct {
 		link
 		snr, firstHopSNR float64 // as power ratios
+		frames           float64
 	}
+	var frames []*frameRecord
+	mostRelays := 0
 	for n := r.nFrames - min(r.nFrames, keptFrames); n < r.nFrames; n++ {
-		f := &r.frames[n%keptFrames]
-		if f.when.Before(since) {
-			continue
+		if f := &r.frames[n%keptFrames]; !f.when.Before(since) {
+			frames, mostRelays = append(frames, f), max(mostRelays, f.relays())
 		}
+	}
+	for _, f := range frames {
 		for _, a := range f.heard[:f.nHeard] {
 			if a.ID < 0 || a.ID >= maxTransmitters || !finite(a.SNRdB, a.FirstHopSNRdB, a.LevelDB, a.CFOHz, a.DelaySamples) {
 				continue
 			}
 			s := &sums[a.ID]
-			s.Arrival, s.Delays = a, append(s.Delays, math.Round(a.DelaySamples*100)/100)
+			s.Arrival = a
+			s.frames++
+			if f.relays() == mostRelays {
+				s.Delays = append(s.Delays, math.Round(a.DelaySamples*100)/100)
+			}
 			s.snr += math.Pow(10, a.SNRdB/10)
 			s.firstHopSNR += math.Pow(10, a.FirstHopSNRdB/10)
 		}
 	}
 	links := []link{}
 	for _, s := range sums {
-		if n := float64(len(s.Delays)); n > 0 {
-			s.SNRdB, s.FirstHopSNRdB = 10*math.Log10(s.snr/n), 10*math.Log10(s.firstHopSNR/n)
-			links = append(links, s.link)
+		if s.frames == 0 {
+			continue
 		}
+		s.SNRdB, s.FirstHopSNRdB = 10*math.Log10(s.snr/s.frames), 10*math.Log10(s.firstHopSNR/s.frames)
+		if len(s.Delays) == 0 {
+			s.Delays = []float64{}
+		} else {
+			s.DelaySamples, s.Compared = s.Delays[len(s.Delays)-1], s.ID > 0 && mostRelays > 1
+		}
+		links = append(links, s.link)
 	}
 	return links
 }

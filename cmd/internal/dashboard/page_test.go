@@ -53,32 +53,37 @@ func serveDemo(t *testing.T, address string) (url string, start, stop func()) {
 
 func TestDemoPage(t *testing.T) {
 	const (
-		delivered = `parseInt(document.querySelector("#delivered-0")?.textContent.replaceAll(",", ""))`
-		relay1    = `text("#network .heard.node-1")`
-		relay2    = `text("#network .heard.node-2")`
+		counted = `Number(text("#counted-0").replaceAll(",", "").match(/of (\d+)/)?.[1])`
+		idle    = `text("#counted-0").startsWith("no frames")`
+		relay1  = `text("#network .heard.node-1")`
+		relay2  = `text("#network .heard.node-2")`
 	)
 	b := openTab(t)
 	url, start, stop := serveDemo(t, "0")
 	b.do(chromedp.Navigate(url))
-	b.await(`%s === 0`, delivered)
+	b.await(idle)
+	checkPhone(b)
 	b.checkFits()
 	start()
-	b.await(`%s > 20 && %s && %s && text("#verdict") === "inside the window"`, delivered, relay1, relay2)
+	b.await(`%s > 20 && %s && %s && text("#verdict") === "inside the window"`, counted, relay1, relay2)
 	b.await(`[...document.images].filter((image) => image.naturalWidth > 0).length === 2`)
 
-	b.do(chromedp.KeyEvent(kb.Tab + kb.Tab + " ")) // silences relay 2
+	const buttons = 5                                                // the lesson's
+	b.do(chromedp.KeyEvent(strings.Repeat(kb.Tab, buttons+2) + " ")) // silences relay 2
 	b.await(`%s && !%s && text("#network .silent") === "Relay 2 not heard"`, relay1, relay2)
-	b.await(`%s > %d && !%s`, delivered, evaluate[int](b, delivered)+50, relay2)
+	awaitState(t, url, func(s demoState) bool { return s.Lanes[0].Since.Good > 50 })
+	b.await(`!%s && location.search === "?relay2=false" && text("#verdict") === ""`, relay2)
 	b.checkConsole()
 
 	stop()
 	b.await(`text("#status") === "Reconnecting…"`)
 	serveDemo(t, url)
-	b.await(`text("#status") === "Live" && %s === 0 && document.querySelector("[name=relay2]").checked`, delivered)
+	b.await(`text("#status") === "Live" && %s && document.querySelector("[name=relay2]").checked`, idle)
 
 	b.do(chromedp.SetValue(chromedp.CSS("[name=scheme]"), "diff-ofdm"), chromedp.SetValue(chromedp.CSS("[name=mod]"), "16qam"))
 	b.await(`text("#notice").includes("cannot send 16qam") && document.querySelector("[name=mod]").value === "qpsk"`)
-	b.checkConsole("net::ERR_", "409")
+	checkURL(b, url)
+	b.checkConsole("net::ERR_", "409", "400")
 }
 
 func TestDaemonPage(t *testing.T) {
@@ -112,7 +117,7 @@ func TestDaemonPage(t *testing.T) {
 		t.Fatal(err)
 	}
 	b.await(`text("#frames_ok") === "12" && text("#notice") === ""`)
-	if n := evaluate[int](b, `document.querySelectorAll("input, select").length`); n != 0 {
+	if n := evaluate[int](b, `document.querySelectorAll("#controls *, #lesson:not([hidden])").length`); n != 0 {
 		t.Errorf("a daemon's page has %d controls", n)
 	}
 	b.checkFits()

@@ -85,6 +85,10 @@ func (l *Listener) routes(b *board) http.Handler {
 	if b.Panel != nil {
 		mux.Handle("POST /api/controls", l.ownNames(controlHandler(b.Panel)))
 	}
+	if b.SetPicture != nil {
+		mux.Handle("POST /api/picture", l.ownNames(pictureHandler(b.SetPicture)))
+		mux.Handle("DELETE /api/picture", l.ownNames(pictureHandler(b.SetPicture)))
+	}
 	if b.API.Handler != nil {
 		mux.Handle("/api/controls", l.guard(b.API))
 		mux.Handle("/api/status", l.guard(b.API))

@@ -30,9 +30,13 @@ const (
 
 // Config says what to show. Its functions are called from any goroutine.
 type Config struct {
-	Role    Role
-	RelayID int
-	Radio   interface {
+	// Title, if set, names the page in place of the role.
+	Title string
+	// Simulated is true if the radio is no device.
+	Simulated bool
+	Role      Role
+	RelayID   int
+	Radio     interface {
 		Info() radio.Info
 		Stats() radio.Stats
 	}
@@ -43,17 +47,28 @@ type Config struct {
 	// Lanes, if set, takes the place of the node's own account of its frames.
 	Lanes []Lane
 	// Panel, if set, adds controls to the page, and API adds those of --control. Give at most one.
-	// With neither, the server has no route that changes anything.
+	// With neither, and no SetPicture, the server has no route that changes anything.
 	Panel Panel
 	API   API
+	// Lesson and Mechanism, if set, add their panels.
+	Lesson    *Lesson
+	Mechanism func() *Mechanism
+	// SetPicture, if set, takes the file of a user's picture, or nil for the first picture again.
+	SetPicture func(file []byte) error
 }
 
 // Lane is one path whose loss and throughput are plotted.
 type Lane struct {
 	Label string
-	Count func() Count
+	// Caption, if set, stands under the picture.
+	Caption string
+	Count   func() Count
 	// Picture, if set, returns as a PNG file what has come through.
 	Picture func() []byte
+	// SinceChange, if set, counts the frames sent with the controls as they are now.
+	SinceChange func() Count
+	// Monitor, if set, watches another destination on the same clock, whose losses are marked too.
+	Monitor *Monitor
 }
 
 // state is the body of /api/state.
@@ -67,6 +82,14 @@ type state struct {
 	Lanes     []laneState   `json:"lanes"`
 	Waterfall spectrumState `json:"waterfall"`
 	Controls  []Control     `json:"controls"`
+
+	Title     string       `json:"title,omitempty"`
+	Simulated bool         `json:"simulated,omitempty"`
+	Trace     []tracePoint `json:"trace,omitempty"`
+	Lesson    *Lesson      `json:"lesson,omitempty"`
+	Mechanism *Mechanism   `json:"mechanism,omitempty"`
+	// MaxPictureBytes is 0 if the server takes no picture.
+	MaxPictureBytes int `json:"max_picture_bytes,omitempty"`
 }
 
 type radioState struct {
@@ -82,6 +105,10 @@ type laneState struct {
 	Recent  rates   `json:"recent"`
 	History []rates `json:"history"`
 	Picture []byte  `json:"picture_png,omitempty"`
+
+	Caption       string    `json:"caption,omitempty"`
+	SinceChange   *Count    `json:"since_change,omitempty"`
+	LostAtSeconds []float64 `json:"lost_at_seconds,omitzero"`
 }
 
 type spectrumState struct {
@@ -138,7 +165,16 @@ func (b *board) state(now time.Time) state {
 	s := state{
 		view: b.Monitor.view(now.Add(-pageMemory)), Role: b.Role, RelayID: b.RelayID, Totals: b.Totals(),
 		Radio:    radioState{Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Up: !b.Radio.Stats().Down},
-		Controls: []Control{},
+		Controls: []Control{}, Title: b.Title, Simulated: b.Simulated, Lesson: b.Lesson,
+	}
+	if b.Role == Destination && s.Scheme != "" {
+		s.Trace = b.Monitor.traced()
+	}
+	if b.Mechanism != nil {
+		s.Mechanism = b.Mechanism()
+	}
+	if b.SetPicture != nil {
+		s.MaxPictureBytes = MaxPictureBytes
 	}
 	if b.Notice != nil {
 		s.Notice = b.Notice()
@@ -147,11 +183,7 @@ func (b *board) state(now time.Time) state {
 		s.Controls = b.Panel.Controls()
 	}
 	for _, lane := range b.Lanes {
-		l := laneState{Label: lane.Label, Count: lane.Count()}
-		if lane.Picture != nil {
-			l.Picture = lane.Picture()
-		}
-		s.Lanes = append(s.Lanes, l)
+		s.Lanes = append(s.Lanes, lane.state())
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -162,10 +194,29 @@ func (b *board) state(now time.Time) state {
 	return s
 }
 
+func (lane Lane) state() laneState {
+	l := laneState{Label: lane.Label, Caption: lane.Caption, Count: lane.Count()}
+	if lane.Picture != nil {
+		l.Picture = lane.Picture()
+	}
+	if lane.SinceChange != nil {
+		l.SinceChange = new(lane.SinceChange())
+	}
+	if lane.Monitor != nil {
+		l.LostAtSeconds = []float64{}
+		for _, point := range lane.Monitor.traced() {
+			if point.Lost {
+				l.LostAtSeconds = append(l.LostAtSeconds, point.AtSeconds)
+			}
+		}
+	}
+	return l
+}
+
 func (b *board) reading() metrics.Reading {
 	r := metrics.Reading{Totals: b.Totals(), RadioUp: !b.Radio.Stats().Down}
 	for _, l := range b.Monitor.view(time.Now().Add(-metricsMemory)).Links {
-		r.Heard = append(r.Heard, l.Arrival)
+		r.Heard = append(r.Heard, metrics.Heard{Arrival: l.Arrival, Compared: l.Compared})
 	}
 	return r
 }

@@ -16,6 +16,44 @@ export interface State {
   lanes: Lane[];
   waterfall: { bins: number; row_seconds: number; rows: string };
   controls: Control[];
+  own_slots: boolean;
+  needs_alignment: boolean;
+  title?: string;
+  simulated?: boolean;
+  trace?: TracePoint[];
+  lesson?: Lesson;
+  mechanism?: { scheme: string; seq: number; decodes: boolean; needs_alignment: boolean; heard: Waveform; sent: Waveform[] };
+  max_picture_bytes?: number;
+}
+
+export interface TracePoint {
+  at_seconds: number;
+  lost: boolean;
+  paths_db: Record<string, number>;
+}
+
+export type Settings = Record<string, Control["value"]>;
+
+export interface Lesson {
+  steps: { title: string; text: string; look: string[]; settings: Settings }[];
+  start: Settings;
+}
+
+export interface Waveform {
+  relay: number;
+  i: number[];
+  q: number[];
+  blocks: Block[];
+}
+
+export interface Block {
+  at: number;
+  samples: number;
+  prefix_samples: number;
+  source: number;
+  reversed: boolean;
+  conjugated: boolean;
+  factor: string;
 }
 
 export interface Interferer {
@@ -28,6 +66,7 @@ export interface Link {
   snr_db: number;
   first_hop_snr_db: number;
   delays_samples: number[];
+  compared: boolean;
 }
 
 export interface LinkStatus {
@@ -57,12 +96,18 @@ export interface Lane {
   recent: Rates;
   history: Rates[];
   picture_png?: string;
+  caption?: string;
+  since_change?: { frames_good: number; frames_lost: number };
+  lost_at_seconds?: number[];
 }
 
 export interface Rates {
   age_seconds: number;
   loss_percent: number | null;
   bits_per_second: number;
+  seconds: number;
+  frames: number;
+  frames_lost: number;
 }
 
 export interface Control {
@@ -74,4 +119,5 @@ export interface Control {
   max: number;
   step: number;
   options?: string[];
+  note?: string;
 }

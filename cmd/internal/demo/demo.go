@@ -7,7 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"image"
 	"strings"
 	"sync"
 	"time"
@@ -25,17 +25,22 @@ type Config struct {
 	Frames int64
 	// Relays is the number in the larger network: 2 to 4, or 0 for 2.
 	Relays int
+	// Settings holds controls' first values, as text.
+	Settings map[string]string
 }
 
 // Demo is the pair of networks. Its methods are safe from any goroutine.
 type Demo struct {
-	cfg          Config
-	both, single *network
-	monitor      *dashboard.Monitor
+	cfg                    Config
+	both, single           *network
+	monitor, singleMonitor *dashboard.Monitor
+	start                  settings
+	decoding               sync.Mutex // one picture at a time, which bounds the memory
 
-	mu       sync.Mutex
-	settings settings
-	changed  bool
+	mu           sync.Mutex
+	settings     settings
+	changed      bool
+	firstPicture *image.Paletted
 	// The strain at the last look, and when it last grew.
 	strainSeen strain
 	strainedAt time.Time
@@ -47,11 +52,21 @@ func New(cfg Config) (*Demo, error) {
 	if relays < 2 || relays > frame.MaxRelays {
 		return nil, fmt.Errorf("the demo compares one relay with 2 to %d, not with %d", frame.MaxRelays, relays)
 	}
-	d := &Demo{cfg: cfg, settings: defaultSettings(relays), monitor: dashboard.NewMonitor(rateHz)}
-	var errBoth, errSingle error
-	d.both, errBoth = newNetwork(cfg, d.settings, relays, d.monitor.Observer(dashboard.Destination))
-	d.single, errSingle = newNetwork(cfg, d.settings, 1, node.Observer{})
-	return d, errors.Join(errBoth, errSingle)
+	changes, err := dashboard.ParseChanges(defaultSettings(relays), cfg.Settings)
+	if err != nil {
+		return nil, err
+	}
+	start := defaultSettings(relays).with(changes)
+	d := &Demo{
+		cfg: cfg, start: start, settings: start, firstPicture: balloon(),
+		monitor: dashboard.NewMonitor(rateHz), singleMonitor: dashboard.NewMonitor(rateHz),
+	}
+	d.both, err = newNetwork(cfg, start, relays, d.monitor.Observer(dashboard.Destination))
+	if err != nil {
+		return nil, err
+	}
+	d.single, err = newNetwork(cfg, start, 1, node.Observer{Frame: d.singleMonitor.Observer(dashboard.Destination).Frame})
+	return d, err
 }
 
 // Run returns nil when the context or the frames end. Call it once.
@@ -75,18 +90,50 @@ func (d *Demo) Dashboard() dashboard.Config {
 	return dashboard.Config{
 		Role: dashboard.Destination, Radio: d.both.radios["destination"], Monitor: d.monitor,
 		Totals: d.both.destination.Totals, Notice: d.notice, Panel: d,
+		Title: "demo", Simulated: true, Lesson: lesson(d.start), Mechanism: d.mechanism, SetPicture: d.setPicture,
 		Lanes: []dashboard.Lane{
-			{Label: strings.ToUpper(all[:1]) + all[1:], Count: d.both.ledger.count, Picture: d.both.ledger.png},
-			{Label: "One relay, same total power", Count: d.single.ledger.count, Picture: d.single.ledger.png},
+			d.both.ledger.lane(strings.ToUpper(all[:1])+all[1:], nil),
+			d.single.ledger.lane("One relay, same total power", d.singleMonitor),
 		},
 	}
 }
 
 // Controls implements dashboard.Panel.
-func (d *Demo) Controls() []dashboard.Control {
+func (d *Demo) Controls() []dashboard.Control { return d.current().noted() }
+
+func (d *Demo) current() settings {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return slices.Clone(d.settings)
+	return d.settings
+}
+
+// StartWithPicture sends the picture in a PNG, JPEG or GIF file, from now on and after a reset.
+func (d *Demo) StartWithPicture(file []byte) error {
+	picture, err := readPicture(file)
+	if err != nil {
+		return err
+	}
+	d.mu.Lock()
+	d.firstPicture = picture
+	d.mu.Unlock()
+	return d.setPicture(nil)
+}
+
+// setPicture goes back to the first picture if file is nil.
+func (d *Demo) setPicture(file []byte) (err error) {
+	d.decoding.Lock()
+	defer d.decoding.Unlock()
+	d.mu.Lock()
+	picture := d.firstPicture
+	d.mu.Unlock()
+	if file != nil {
+		picture, err = readPicture(file)
+	}
+	if err == nil {
+		d.both.ledger.setPicture(picture)
+		d.single.ledger.setPicture(picture)
+	}
+	return err
 }
 
 // Set implements dashboard.Panel.
@@ -101,6 +148,8 @@ func (d *Demo) Set(changes map[string]any) error {
 		return errors.Join(err, d.both.apply(d.settings))
 	}
 	d.settings, d.changed = next, true
+	d.both.ledger.noteChange()
+	d.single.ledger.noteChange()
 	return nil
 }
 

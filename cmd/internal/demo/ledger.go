@@ -29,12 +29,16 @@ type ledger struct {
 	limit   int64 // frames to send; 0 for no end
 	payload [frameBytes]byte
 
-	mu          sync.Mutex
-	sourceClock int64
-	inFlight    []int64 // sourceClock when each frame from settled on was handed over
-	settled     int64   // frames that have arrived or never will
-	delivered   int64
-	received    [tiles]struct {
+	mu                   sync.Mutex
+	sourceClock          int64
+	inFlight             []int64 // sourceClock when each frame from settled on was handed over
+	settled              int64   // frames that have arrived or never will
+	delivered            int64
+	picture              *image.Paletted
+	pictureFrom          int64 // the first frame that carries it
+	changeFrom           int64 // the first frame sent with the present settings
+	deliveredSinceChange int64
+	received             [tiles]struct {
 		number int64 // plus 1, so that 0 is none
 		pixels [tileBytes]byte
 	}
@@ -44,21 +48,45 @@ type ledger struct {
 }
 
 func newLedger(limit int64) *ledger {
-	return &ledger{limit: limit, encoder: png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: new(oneBuffer)}}
+	return &ledger{limit: limit, picture: balloon(), encoder: png.Encoder{CompressionLevel: png.BestSpeed, BufferPool: new(oneBuffer)}}
 }
 
 // Next implements node.Payloads.
 func (l *ledger) Next(context.Context) ([]byte, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	number := l.settled + int64(len(l.inFlight))
+	number := l.nextNumber()
 	if l.limit > 0 && number == l.limit {
 		return nil, io.EOF
 	}
 	l.inFlight = append(l.inFlight, l.sourceClock)
 	binary.BigEndian.PutUint64(l.payload[:], uint64(number))
-	drawTile(l.payload[numberBytes:], int(number%tiles))
+	drawTile(l.payload[numberBytes:], l.picture, int(number%tiles))
 	return l.payload[:], nil
+}
+
+func (l *ledger) nextNumber() int64 { return l.settled + int64(len(l.inFlight)) }
+
+func (l *ledger) setPicture(picture *image.Paletted) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if picture != l.picture {
+		l.picture, l.pictureFrom = picture, l.nextNumber()
+	}
+}
+
+// noteChange starts sinceChange afresh.
+func (l *ledger) noteChange() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.changeFrom, l.deliveredSinceChange = l.nextNumber(), 0
+}
+
+func (l *ledger) sinceChange() dashboard.Count {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	good := l.deliveredSinceChange
+	return dashboard.Count{Good: good, Lost: max(0, l.settled-l.changeFrom) - good, Bytes: good * frameBytes}
 }
 
 // sent watches the source, whose clock says when to give a frame up.
@@ -86,6 +114,9 @@ func (l *ledger) Write(payload []byte) (int, error) {
 	number := int64(binary.BigEndian.Uint64(payload))
 	l.settle(max(0, number+1-l.settled))
 	l.delivered++
+	if number >= l.changeFrom {
+		l.deliveredSinceChange++
+	}
 	tile := &l.received[number%tiles]
 	tile.number = number + 1
 	copy(tile.pixels[:], payload[numberBytes:])
@@ -105,19 +136,33 @@ func (l *ledger) count() dashboard.Count {
 	return dashboard.Count{Good: l.delivered, Lost: l.settled - l.delivered, Bytes: l.delivered * frameBytes}
 }
 
+func (l *ledger) lane(label string, m *dashboard.Monitor) dashboard.Lane {
+	return dashboard.Lane{Label: label, Count: l.count, SinceChange: l.sinceChange, Picture: l.png, Monitor: m}
+}
+
 // image shows the latest pass over the picture, from the delivered bytes alone.
 func (l *ledger) image() *image.Paletted {
-	img := image.NewPaletted(image.Rect(0, 0, pictureWidth, pictureHeight), palette())
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return latestPass(l.picture, l.pictureFrom, l.settled, func(number int64) []byte {
+		if tile := &l.received[number%tiles]; tile.number == number+1 {
+			return tile.pixels[:]
+		}
+		return nil
+	})
+}
+
+// latestPass lays out the last tiles of the frames from first up to end. arrived is nil for a lost one.
+func latestPass(picture *image.Paletted, first, end int64, arrived func(number int64) []byte) *image.Paletted {
+	img := image.NewPaletted(picture.Rect, withMarks(picture.Palette))
 	for i := range img.Pix {
 		img.Pix[i] = blankPixel
 	}
 	lost := bytes.Repeat([]byte{lostPixel}, tileBytes)
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	for number := max(0, l.settled-tiles+wipeTiles); number < l.settled; number++ {
-		pixels := lost
-		if tile := &l.received[number%tiles]; tile.number == number+1 {
-			pixels = tile.pixels[:]
+	for number := max(first, end-tiles+wipeTiles); number < end; number++ {
+		pixels := arrived(number)
+		if pixels == nil {
+			pixels = lost
 		}
 		x, y := tileOrigin(int(number % tiles))
 		for row := range tileHeight {

@@ -23,6 +23,7 @@ type network struct {
 	source      *node.Source
 	relays      []*node.Relay
 	destination *node.Destination
+	probes      []*probe
 
 	radios map[string]radio.Radio
 	redraw bool
@@ -47,7 +48,12 @@ func newNetwork(cfg Config, s settings, relays int, watch node.Observer) (*netwo
 		}
 	}
 	for id := 1; id <= relays; id++ {
-		relay, err := node.NewRelay(n.radios[relayName(id)], node.RelayConfig{ID: id})
+		relayConfig := node.RelayConfig{ID: id}
+		if relays > 1 && cfg.Frames == 0 { // the page shows this network's relays
+			p := newProbe(id, relays)
+			n.probes, relayConfig.Observer = append(n.probes, p), p.observer()
+		}
+		relay, err := node.NewRelay(n.radios[relayName(id)], relayConfig)
 		if err != nil {
 			return nil, err
 		}

@@ -1,8 +1,11 @@
 package demo
 
 import (
+	"image"
 	"image/color"
 	"math"
+	"slices"
+	"sync"
 )
 
 // The picture is cut into tiles, and a frame carries one tile at a byte for each pixel.
@@ -31,7 +34,7 @@ const (
 	blankPixel = lostPixel + 1
 )
 
-func palette() color.Palette {
+func scenePalette() color.Palette {
 	ends := [materials][2][3]float64{
 		sky:       {{60, 140, 230}, {215, 236, 250}},
 		sun:       {{255, 250, 210}, {255, 210, 70}},
@@ -49,15 +52,30 @@ func palette() color.Palette {
 			p = append(p, color.RGBA{mix(0), mix(1), mix(2), 255})
 		}
 	}
-	return append(p, color.Black, color.Gray{Y: 240})
+	return p
 }
 
+// withMarks adds the colours of lostPixel and blankPixel to a picture's.
+func withMarks(p color.Palette) color.Palette {
+	unused := slices.Repeat(color.Palette{color.White}, lostPixel-len(p))
+	return slices.Concat(p, unused, color.Palette{color.Black, color.Gray{Y: 240}})
+}
+
+// balloon is the picture that is sent unless the user gives one.
+var balloon = sync.OnceValue(func() *image.Paletted {
+	picture := image.NewPaletted(image.Rect(0, 0, pictureWidth, pictureHeight), scenePalette())
+	for i := range picture.Pix {
+		material, shade := scene(float64(i%pictureWidth), float64(i/pictureWidth))
+		picture.Pix[i] = byte(material*shades + int(min(max(shade, 0), 1)*(shades-1)))
+	}
+	return picture
+})
+
 // drawTile fills dst with a tile's pixels, row by row.
-func drawTile(dst []byte, tile int) {
+func drawTile(dst []byte, picture *image.Paletted, tile int) {
 	left, top := tileOrigin(tile)
 	for i := range tileBytes {
-		material, shade := scene(float64(left+i%tileWidth), float64(top+i/tileWidth))
-		dst[i] = byte(material*shades + int(min(max(shade, 0), 1)*(shades-1)))
+		dst[i] = picture.ColorIndexAt(left+i%tileWidth, top+i/tileWidth)
 	}
 }
 

@@ -83,6 +83,38 @@ func (s settings) with(changes map[string]any) settings {
 	return s
 }
 
+func (s settings) values() map[string]any {
+	values := map[string]any{}
+	for _, c := range s {
+		values[c.Name] = c.Value
+	}
+	return values
+}
+
+// noted returns a copy that owns up to the controls that do less than their labels say.
+func (s settings) noted() settings {
+	s = slices.Clone(s)
+	for i := range s {
+		s[i].Note = s.note(s[i].Name)
+	}
+	return s
+}
+
+func (s settings) note(name string) string {
+	used := s.scheme()
+	switch {
+	case name == "guard_samples" && used.MaxRelays < 2,
+		name == "delay_samples" && (used.MaxRelays < 2 || !value[bool](s, "relay2")),
+		strings.HasPrefix(name, "relay") && used.MaxRelays == 0:
+		return "unused"
+	case name == "guard_samples" && used.OwnSlots:
+		return "+ gap"
+	case name == "guard_samples" && used.NeedsAlignment:
+		return "no help"
+	}
+	return ""
+}
+
 // value panics on a wrong name or type, which only a bug can give: the dashboard checks requests.
 func value[T any](s settings, name string) T {
 	return s[slices.IndexFunc(s, func(c dashboard.Control) bool { return c.Name == name })].Value.(T)

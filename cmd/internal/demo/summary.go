@@ -9,9 +9,7 @@ import (
 
 // Describe says what the demo sends, and through what.
 func (d *Demo) Describe() string {
-	d.mu.Lock()
-	s := d.settings
-	d.mu.Unlock()
+	s := d.current()
 	number := func(name string) float64 { return value[float64](s, name) }
 	fading := fmt.Sprintf("at %g Hz", number("doppler_hz"))
 	if d.cfg.Frames > 0 {
@@ -31,8 +29,23 @@ func (d *Demo) Describe() string {
   fading    Rayleigh on every hop, %s; mean SNR %g dB
   delay     %s
   crystals  %s and %s ppm at the relays, %+g at the destination
-`, numberWords[s.relays()], frameBytes, value[string](s, "scheme"), value[string](s, "mod"), rateHz/1e3, fading, number("snr_db"),
-		late, strings.Join(crystals[:last], ", "), crystals[last], number("destination_ppm"))
+%s`, numberWords[s.relays()], frameBytes, value[string](s, "scheme"), value[string](s, "mod"), rateHz/1e3, fading, number("snr_db"),
+		late, strings.Join(crystals[:last], ", "), crystals[last], number("destination_ppm"), s.otherChanges())
+}
+
+// otherChanges is a line for the switches and the guard, if any is not at its default.
+func (s settings) otherChanges() string {
+	var changed []string
+	for i, usual := range defaultSettings(s.relays()) {
+		_, isSwitch := usual.Value.(bool)
+		if (isSwitch || usual.Name == "guard_samples") && s[i].Value != usual.Value {
+			changed = append(changed, fmt.Sprintf("%s=%v", usual.Name, s[i].Value))
+		}
+	}
+	if changed == nil {
+		return ""
+	}
+	return "  also      " + strings.Join(changed, ", ") + "\n"
 }
 
 var numberWords = [...]string{2: "two", 3: "three", 4: "four"}

@@ -1,5 +1,6 @@
 // Frame loss, throughput, the constellation and the relays' arrivals.
 import { byId, element, percent, setText, siPrefix } from "./dom.js";
+import { lossPercent } from "./picture.js";
 import { Plot, colour, roundUp } from "./plot.js";
 /** @import { Lane, Rates, State } from "../types.js" */
 
@@ -49,7 +50,7 @@ export function drawLoss({ lanes }) {
       plot.text(name, plot.left + 0.3 * plot.rem, plot.top + (0.7 + 1.1 * i) * plot.rem, { align: "left", ink: `lane-${i}`, bold: true });
     });
   }
-  showHeadline("loss-now", lanes.map((lane) => percent(lane.recent.loss_percent)));
+  showHeadline("loss-now", lanes.map((lane) => percent(lossPercent(lane))));
 }
 
 /** @param {State} state */
@@ -78,11 +79,32 @@ export function drawConstellation({ symbols, precoded }) {
   if (symbols.length === 0) plot.explain("No symbols");
 }
 
+/** Past the window, a loss above this is shown in red. */
+const harmfulPercent = 5;
+
+/**
+ * The window is a promise, and a receiver has some margin past it. So red is for frames that are being lost.
+ * @param {boolean} late
+ * @param {number | null} loss in percent
+ * @returns {[string, string]} the ink and the words
+ */
+function verdictOn(late, loss) {
+  if (!late) return ["good", "inside the window"];
+  if (loss === null) return ["warn", "past the window"];
+  return [loss > harmfulPercent ? "bad" : "warn", `past window, ${percent(loss)} lost`];
+}
+
 /** @param {State} state */
-export function drawArrivals({ links, max_delay_samples: tolerated }) {
-  const relays = links.filter((link) => link.id > 0);
-  // A relay heard alone is its own reference, so one frame's delay can say too little.
-  const delays = relays.map((relay) => relay.delays_samples.toSorted((a, b) => a - b)[Math.floor(relay.delays_samples.length * 0.75)]);
+function windowLabel({ max_delay_samples: tolerated, own_slots: ownSlots, needs_alignment: needsAlignment }) {
+  if (needsAlignment) return "Window: none";
+  return ownSlots ? `Window: ${tolerated} (guard + gap)` : `Window: ${tolerated} samples`;
+}
+
+/** @param {State} state */
+export function drawArrivals(state) {
+  const { links, lanes, max_delay_samples: tolerated } = state;
+  const relays = links.filter((link) => link.compared);
+  const delays = relays.map((relay) => relay.delays_samples.toSorted((a, b) => a - b)[Math.floor(relay.delays_samples.length / 2)]);
   const reach = roundUp(Math.max(10, 1.2 * tolerated, ...delays.map((delay) => 1.1 * delay)));
   const rows = Math.max(2, relays.length);
   const plot = new Plot("arrivals",
@@ -91,17 +113,18 @@ export function drawArrivals({ links, max_delay_samples: tolerated }) {
   const { pen, rem } = plot;
   const verdict = byId("verdict");
   if (relays.length === 0) {
-    plot.explain("No relay heard");
+    plot.explain(links.some((link) => link.id > 0) ? "No two relays to compare" : "No relay heard");
     setText(verdict, "");
     return;
   }
   pen.fillStyle = colour("window");
   pen.fillRect(plot.x(0), plot.top, plot.x(tolerated) - plot.x(0), plot.height);
-  plot.text(`Window: ${tolerated} samples`, plot.x(0) + 0.2 * rem, plot.top + 0.75 * rem, { align: "left", ink: "good", bold: true });
+  plot.text(windowLabel(state), plot.x(0) + 0.2 * rem, plot.top + 0.75 * rem, { align: "left", ink: "good", bold: true });
 
   const outside = delays.map((delay) => delay > tolerated + 0.5);
+  const [verdictInk, words] = verdictOn(outside.includes(true), lossPercent(lanes[0]));
   relays.forEach((relay, row) => {
-    const ink = outside[row] ? "bad" : `node-${relay.id}`;
+    const ink = outside[row] ? verdictInk : `node-${relay.id}`;
     const [x, y] = [plot.x(delays[row]), plot.y(row + 0.65)];
     pen.fillStyle = colour(ink);
     pen.fillRect(plot.x(0), y - 0.08 * rem, x - plot.x(0), 0.16 * rem);
@@ -110,6 +133,6 @@ export function drawArrivals({ links, max_delay_samples: tolerated }) {
     pen.fill();
     plot.text(`Relay ${relay.id}: ${delays[row].toFixed(1)} samples`, plot.x(0) + 0.2 * rem, y - 1.1 * rem, { align: "left", ink, bold: true });
   });
-  verdict.className = outside.includes(true) ? "bad" : "good";
-  setText(verdict, outside.includes(true) ? "outside the window" : "inside the window");
+  verdict.className = verdictInk;
+  setText(verdict, words);
 }

@@ -1,12 +1,16 @@
 // Polls the node and redraws the page. A failed poll is simply tried again, which is all that
 // reconnecting takes: the node keeps the history.
 import { drawArrivals, drawConstellation, drawLoss, drawThroughput } from "./charts.js";
-import { refusal, showControls } from "./controls.js";
-import { byId, element, percent, setText, withUnit } from "./dom.js";
+import { refusal, settled, showControls } from "./controls.js";
+import { byId, element, setText, withUnit } from "./dom.js";
+import { showLesson } from "./lesson.js";
 import { drawLink } from "./link.js";
+import { drawMechanism } from "./mechanism.js";
 import { drawNetwork } from "./network.js";
+import { drawPaths } from "./paths.js";
+import { showPictures } from "./picture.js";
 import { drawWaterfall } from "./waterfall.js";
-/** @import { Lane, State } from "../types.js" */
+/** @import { State } from "../types.js" */
 
 const pollMs = 125;
 const retryMs = 1000;
@@ -26,35 +30,18 @@ const totalsShown = {
 };
 
 /** @param {State} state */
-function showHeader({ role, relay_id: relayID, radio, scheme, mod, fec, notice, controls }) {
-  const demo = controls.length > 0;
-  const name = demo ? "demo" : `${role} ${relayID || ""}`.trim();
+function showHeader({ role, relay_id: relayID, radio, scheme, mod, fec, notice, title, simulated }) {
+  const name = title ?? `${role} ${relayID || ""}`.trim();
   document.title = `Tandem ${name}`;
   setText(byId("role"), name);
   const facts = [
-    scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), demo ? "simulated channel" : radio.name,
+    scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), simulated ? "simulated channel" : radio.name,
     withUnit(radio.rate_hz, "S/s", 4), radio.freq_hz > 0 && withUnit(radio.freq_hz, "Hz", 7),
   ];
   setText(byId("format"), facts.filter(Boolean).join(" · "));
   setText(byId("notice"), refusal() || notice);
   setText(byId("status"), radio.up ? "Live" : "Radio absent");
   document.body.className = radio.up ? "" : "radio-down";
-}
-
-/** @param {Lane[]} lanes those with a picture */
-function showPictures(lanes) {
-  const holder = byId("pictures");
-  if (holder.children.length !== lanes.length) {
-    holder.replaceChildren(...lanes.map(({ label }, i) => element("section", { className: `lane-${i}` },
-      element("h2", {}, label),
-      element("img", { alt: `${label}: the picture as received, with a black tile for each lost frame` }),
-      element("p", {}, element("strong", { title: "Over the last 5 seconds" }), element("span", { id: `delivered-${i}` })))));
-  }
-  lanes.forEach((lane, i) => {
-    holder.getElementsByTagName("img")[i].src = `data:image/png;base64,${lane.picture_png}`;
-    setText(holder.getElementsByTagName("strong")[i], `${percent(lane.recent.loss_percent)} lost`);
-    setText(byId(`delivered-${i}`), `${lane.frames_good.toLocaleString("en")} frames`);
-  });
 }
 
 /** @param {State} state */
@@ -70,15 +57,18 @@ function show(state) {
   const panels = [
     ["network-panel", state.role !== "source", drawNetwork],
     ["arrivals-panel", state.role === "destination", drawArrivals],
+    ["mechanism-panel", Boolean(state.mechanism), drawMechanism],
+    ["paths-panel", state.role === "destination", drawPaths],
     ["constellation-panel", state.role === "destination", drawConstellation],
     ["link-panel", Boolean(state.totals.link), drawLink],
     ["totals-panel", pictured.length === 0 && !state.totals.link, showTotals],
   ];
   showHeader(state);
-  showPictures(pictured);
+  showPictures(state);
   setText(byId("waterfall-of"), state.role === "source" ? "as sent" : `at the ${state.role}`);
   for (const [id, wanted] of panels) byId(id).hidden = !wanted;
-  for (const [, wanted, draw] of panels) if (wanted) draw(state);
+  for (const [id, wanted, draw] of panels) if (wanted && byId(id).offsetParent) draw(state);
+  if (!byId("loss").offsetParent) return; // the blocks are on show in their place
   drawLoss(state);
   drawThroughput(state);
   drawWaterfall(state);
@@ -100,6 +90,7 @@ async function poll() {
   // A hidden tab gets no animation frames, so it asks for nothing.
   setTimeout(() => requestAnimationFrame(poll), state ? pollMs : retryMs);
   if (state) {
+    showLesson(state, settled(askedAt));
     showControls(state.controls, askedAt);
     show(state);
   } else {

@@ -1,22 +1,10 @@
 // The network as this node has heard it. A link is drawn only while it is measured.
-import { byId } from "./dom.js";
+import { byId, shape } from "./dom.js";
 /** @import { State } from "../types.js" */
 /** @typedef {[number, number]} Point */
 
 /** Relays heard since the page was loaded: one that falls silent leaves an outline. */
 const known = /** @type {Set<number>} */ (new Set());
-
-/**
- * @param {string} tag
- * @param {Record<string, string | number>} attributes
- * @param {...(Node | string)} children
- */
-function shape(tag, attributes, ...children) {
-  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, String(value));
-  made.append(...children);
-  return made;
-}
 
 /**
  * @param {string} name
