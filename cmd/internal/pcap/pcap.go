@@ -2,43 +2,38 @@
 package pcap
 
 import (
-	"encoding/binary"
+	"bytes"
 	"io"
+	"math"
 	"time"
+
+	"github.com/gopacket/gopacket"
+	"github.com/gopacket/gopacket/layers"
+	"github.com/gopacket/gopacket/pcapgo"
 )
 
-const (
-	magicMicroseconds = 0xA1B2C3D4
-	snapBytes         = 1<<16 - 1
-	linkTypeRaw       = 101 // each packet begins with its IPv4 or IPv6 header
-)
-
-// Writer makes one Write for the file's header and one for each packet. So an output that drops
-// whole writes still leaves a file that can be read.
+// Writer makes one Write for the file's header and one for each packet, where pcapgo alone would
+// make two. So an output that drops whole writes still leaves a file that can be read.
 type Writer struct {
-	out    io.Writer
-	record []byte
+	out     io.Writer
+	record  bytes.Buffer
+	encoder *pcapgo.Writer // into record
 }
 
 // NewWriter writes the file's header.
 func NewWriter(out io.Writer) (*Writer, error) {
-	const version = 2 | 4<<16 // 2.4, as two little-endian halves
 	w := &Writer{out: out}
-	return w, w.write(nil, magicMicroseconds, version, 0, 0, snapBytes, linkTypeRaw)
+	w.encoder = pcapgo.NewWriter(&w.record)
+	return w, pcapgo.NewWriter(out).WriteFileHeader(math.MaxUint16, layers.LinkTypeRaw)
 }
 
-// WritePacket adds a packet of up to 65535 bytes.
+// WritePacket adds a packet of up to 65535 bytes, which begins with its IPv4 or IPv6 header.
 func (w *Writer) WritePacket(at time.Time, packet []byte) error {
-	length := uint32(len(packet))
-	return w.write(packet, uint32(at.Unix()), uint32(at.Nanosecond()/1000), length, length)
-}
-
-func (w *Writer) write(data []byte, head ...uint32) error {
-	w.record = w.record[:0]
-	for _, word := range head {
-		w.record = binary.LittleEndian.AppendUint32(w.record, word)
+	w.record.Reset()
+	info := gopacket.CaptureInfo{Timestamp: at, CaptureLength: len(packet), Length: len(packet)}
+	if err := w.encoder.WritePacket(info, packet); err != nil {
+		return err
 	}
-	w.record = append(w.record, data...)
-	_, err := w.out.Write(w.record)
+	_, err := w.out.Write(w.record.Bytes())
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"os/exec"
+	"slices"
 	"testing"
 	"time"
 
@@ -34,5 +35,25 @@ func TestTcpdumpReadsBothKindsOfIP(t *testing.T) {
 		"1700000001.123456 IP6 fd00::2 > fd00::1: ICMP6, echo reply, id 7, seq 3, length 8\n"
 	if string(got) != want || err != nil {
 		t.Errorf("tcpdump said %q, %v", got, err)
+	}
+}
+
+type writeSizes []int
+
+func (s *writeSizes) Write(p []byte) (int, error) {
+	*s = append(*s, len(p))
+	return len(p), nil
+}
+
+func TestEachPacketIsOneWrite(t *testing.T) {
+	var sizes writeSizes
+	w, err := NewWriter(&sizes)
+	for _, length := range []int{65535, 20} {
+		if err == nil {
+			err = w.WritePacket(time.Unix(1, 0), make([]byte, length))
+		}
+	}
+	if want := []int{24, 16 + 65535, 16 + 20}; !slices.Equal(sizes, want) || err != nil {
+		t.Errorf("the writes had %v bytes, and not %v: %v", sizes, want, err)
 	}
 }
