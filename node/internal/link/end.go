@@ -59,7 +59,9 @@ type End struct {
 	run, peer uint32
 	up        bool
 	heardAt   int64 // when the other end last showed that it knows this run
-	emptyAt   int64 // when the queue was last empty, or the link up
+	// While the link is down, the first agingPackets have waited since agingAt at least.
+	agingPackets int
+	agingAt      int64
 
 	out outgoing
 	in  incoming
@@ -79,7 +81,7 @@ type End struct {
 func NewEnd(cfg EndConfig) (*End, error) {
 	e := &End{cfg: cfg, random: rand.New(rand.NewPCG(cfg.Seed, uint64(cfg.Sends)))} //nolint:gosec // it guards nothing
 	e.stream = uint16(e.random.IntN(frame.Streams))
-	e.dueAt, e.emptyAt = Never, Never
+	e.dueAt = Never
 	if e.isSource() {
 		if err := e.agree(cfg.Terms); err != nil {
 			return nil, err
@@ -131,10 +133,15 @@ func (e *End) Advance(now int64) {
 	if now-e.heardAt > patience {
 		e.up = false
 	}
-	if e.up || len(e.out.waiting) == 0 || e.emptyAt == Never {
-		e.emptyAt = now
-	} else if now-e.emptyAt > patience {
-		e.counts.DroppedDown += int64(e.out.dropWaiting())
+	switch {
+	case e.up:
+		e.agingPackets = 0
+	case e.agingPackets == 0:
+		e.agingPackets, e.agingAt = e.out.waitingPackets, now
+	case now-e.agingAt > patience:
+		e.out.dropOldest(e.agingPackets)
+		e.counts.DroppedDown += int64(e.agingPackets)
+		e.agingPackets, e.agingAt = e.out.waitingPackets, now
 	}
 }
 

@@ -336,6 +336,22 @@ func TestALinkThatIsDownIsQuietAndKeepsNothingStale(t *testing.T) {
 	}
 }
 
+func TestALinkThatIsDownDropsOnlyWhatHasWaited(t *testing.T) {
+	p := newPair(t, timedTerms)
+	source := &p.sides[0]
+	patience := source.patienceSamples()
+	p.offer(0, 48)
+	source.Advance(0)
+	p.offer(0, 84)
+	source.Advance(patience)
+	p.now = patience + 1
+	source.Advance(p.now)
+	p.drain()
+	if source.counts.DroppedDown != 1 || source.delivered != 84 {
+		t.Errorf("%d bytes came: %+v", source.delivered, source.Status())
+	}
+}
+
 func TestTheLinkIsBackWithinASecondOfARestart(t *testing.T) {
 	for i := range 2 {
 		p := newPair(t, timedTerms)

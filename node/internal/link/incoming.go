@@ -1,9 +1,6 @@
 package link
 
-import (
-	"encoding/binary"
-	"slices"
-)
+import "slices"
 
 // maxHeldSpans bounds the work for a stream that is full of holes.
 const maxHeldSpans = 256
@@ -41,7 +38,7 @@ func (in *incoming) add(c chunk, deliver func(packet []byte)) {
 
 	whole := in.stream[:in.next-in.start]
 	for len(whole) >= lengthBytes {
-		size := lengthBytes + int(binary.BigEndian.Uint16(whole))
+		size := packetSize(whole)
 		if size > len(whole) {
 			break
 		}

@@ -5,7 +5,7 @@ import (
 	"tandem/frame"
 )
 
-// message is the payload of a two-way frame. docs/air-format-two-way.md gives its bytes. Every
+// message is the payload of a two-way frame. docs/air-format-version-2.md gives its bytes. Every
 // frame of a turn repeats all but the chunks, so that any one of them keeps the link going.
 type message struct {
 	run, peer uint32 // the sender's run, and the run that it is paired with or 0

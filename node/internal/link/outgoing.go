@@ -17,6 +17,9 @@ const (
 	windowBytes = 1 << 19
 )
 
+// packetSize returns the room that a stream's first packet takes, with its length.
+func packetSize(stream []byte) int { return lengthBytes + int(binary.BigEndian.Uint16(stream)) }
+
 // outgoing is the sending half of selective retransmission.
 type outgoing struct {
 	waiting        []byte // packets that have not entered the stream
@@ -44,10 +47,13 @@ func (o *outgoing) push(packet []byte) {
 	o.waitingPackets++
 }
 
-func (o *outgoing) dropWaiting() (packets int) {
-	packets = o.waitingPackets
-	o.waiting, o.waitingPackets = o.waiting[:0], 0
-	return packets
+// dropOldest drops so many of the packets that wait.
+func (o *outgoing) dropOldest(packets int) {
+	bytes := 0
+	for range packets {
+		bytes += packetSize(o.waiting[bytes:])
+	}
+	o.waiting, o.waitingPackets = slices.Delete(o.waiting, 0, bytes), o.waitingPackets-packets
 }
 
 func (o *outgoing) end() int64 { return o.acked + int64(len(o.stream)) }
@@ -81,7 +87,7 @@ func (o *outgoing) next(most int) (c chunk, again bool) {
 func (o *outgoing) admit(until int64) {
 	taken := 0
 	for taken < len(o.waiting) && o.end() < until && len(o.stream) < windowBytes {
-		size := lengthBytes + int(binary.BigEndian.Uint16(o.waiting[taken:]))
+		size := packetSize(o.waiting[taken:])
 		o.stream = append(o.stream, o.waiting[taken:][:size]...)
 		o.ends = append(o.ends, o.end())
 		o.waitingPackets--
