@@ -76,6 +76,9 @@ func Run(ctx context.Context, cfg Config) (err error) {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
+	if s := n.air.Stats(); s.SamplesSlipped > 0 || s.LateBursts*10 > s.Bursts {
+		fmt.Fprintln(cfg.Out, "This host did not keep real time, which slows or stops the link: free a core, or lower --rate.")
+	}
 	return err
 }
 
@@ -172,9 +175,6 @@ func (n *network) try(ctx context.Context, cfg Config) error {
 		link := from.end.Totals().Link
 		fmt.Fprintf(cfg.Out, "TCP from %s to %s: %.0f kbit/s (%s, %s, code %s, %d relays; %d retries)\n", from.name, to.name,
 			bitsPerSecond/1e3, link.Sending.Scheme, link.Sending.Mod, link.Sending.FEC, link.Sending.Relays, link.Retries-before)
-	}
-	if s := n.air.Stats(); s.SamplesSlipped > 0 || s.LateBursts*10 > s.Bursts {
-		fmt.Fprintln(cfg.Out, "This host did not keep real time, so the figures are low: free a core, or lower --rate.")
 	}
 	return nil
 }
