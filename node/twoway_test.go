@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	gosync "sync"
 	"testing"
 	"time"
 
@@ -107,5 +108,23 @@ func TestAnEndRefusesWhatCannotWork(t *testing.T) {
 		if _, err := NewEnd(r, EndConfig{Source: &f, Packets: &host{}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+// `make test-race` runs this.
+func TestAnEndCanBeWatchedLive(t *testing.T) {
+	b := newBench(t, room{hopDB: 25, directDB: absent, seed: 1})
+	b.source.wants, b.destination.wants = saturate, saturate
+	var watcher gosync.WaitGroup
+	var sawUp bool
+	b.each = func(b *bench) {
+		watcher.Wait()
+		end := b.source.end
+		watcher.Go(func() { sawUp = end.Diagnosis() == "" && end.Totals().Link.Up })
+	}
+	b.run(t, 500*time.Millisecond)
+	watcher.Wait()
+	if !sawUp {
+		t.Error("another goroutine did not see the link up")
 	}
 }
