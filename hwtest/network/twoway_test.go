@@ -3,6 +3,7 @@
 package network
 
 import (
+	"encoding/json"
 	"fmt"
 	"os/exec"
 	"path/filepath"
@@ -40,7 +41,8 @@ func shell(t *testing.T, format string, args ...any) string {
 
 // pingThrough starts all four nodes, and pings each way. The drivers load beside interfaces that
 // are down and cannot multicast. Each of those then moves to a namespace of its own, whose only way out is the link.
-func pingThrough(t *testing.T, radioOf func(i int) (env []string, args string)) {
+// With tcp set, it also sends data each way.
+func pingThrough(t *testing.T, tcp bool, radioOf func(i int) (env []string, args string)) {
 	_, err := exec.LookPath("ping")
 	testenv.Need(t, err == nil, "iputils-ping")
 	shell(t, "for end in source destination; do ip tuntap add $end mode tun; ip link set $end multicast off; done")
@@ -72,6 +74,9 @@ func pingThrough(t *testing.T, radioOf func(i int) (env []string, args string)) 
 			t.Error("a packet came twice, or changed")
 		}
 	}
+	if tcp {
+		sendTCP(t, inside[0], inside[1])
+	}
 	for _, d := range all {
 		totals := d.stop()
 		t.Logf("%s: %+v %+v", d.name, totals, totals.Link)
@@ -81,12 +86,33 @@ func pingThrough(t *testing.T, radioOf func(i int) (env []string, args string)) 
 	}
 }
 
-func TestPingThroughRealDrivers(t *testing.T) {
+// sendTCP runs iperf3 both ways at once. near and far are commands that enter a namespace.
+func sendTCP(t *testing.T, near, far string) {
+	_, err := exec.LookPath("iperf3")
+	testenv.Need(t, err == nil, "iperf3")
+	server := &daemon{t: t, name: "iperf3", dir: t.TempDir()}
+	server.launch(nil, "sh", "-c", "exec "+far+" iperf3 --server --bind 10.77.0.2 --forceflush >&2")
+	server.until("it listens", func() bool { return server.said("listening") > 0 })
+	out := shell(t, "timeout 200 %s iperf3 --client 10.77.0.2 --bidir --bytes 32K --length 1K --window 4K --json", near)
+	type sum struct{ Bytes int }
+	var result struct {
+		End struct {
+			Forward sum `json:"sum_received"`
+			Back    sum `json:"sum_received_bidir_reverse"`
+		}
+	}
+	if err := json.Unmarshal([]byte(out), &result); err != nil || min(result.End.Forward.Bytes, result.End.Back.Bytes) == 0 {
+		t.Fatalf("TCP did not carry data both ways: %v\n%s", err, out)
+	}
+	t.Logf("TCP carried %+v", result.End)
+}
+
+func TestPingAndTCPThroughRealDrivers(t *testing.T) {
 	if !standin.Isolated(t) {
 		return
 	}
 	r := newRig(t, bothWays(), 1)
-	pingThrough(t, func(i int) ([]string, string) {
+	pingThrough(t, true, func(i int) ([]string, string) {
 		model := [...]standin.Model{b210, b210, lime, lime}[i]
 		args := r.tuned(model) + "--rx-gain 30 --tx-gain " + txGain[model] + " --fixed-delay " + fixedDelay[model]
 		if i == 0 {
@@ -101,7 +127,7 @@ func TestPingThroughHackRFs(t *testing.T) {
 		return
 	}
 	bench := standin.NewBench(t, bothWays(), air.Config{})
-	pingThrough(t, func(i int) ([]string, string) {
+	pingThrough(t, false, func(i int) ([]string, string) {
 		args := "--rate 250k --freq 240M --device-rate 2M --tx-gain 20 --radio soapy:" + bench.Args(nodes[i], "hackrf")
 		if i == 0 {
 			args += " --preset hackrf"
