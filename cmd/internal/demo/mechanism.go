@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"tandem/cmd/internal/dashboard"
 	"tandem/dsp"
@@ -24,7 +25,8 @@ const (
 
 // probe catches a pair of blocks on its way into a relay, and on its way out.
 type probe struct {
-	id, relays int
+	id     int
+	format atomic.Pointer[node.Format] // the source's
 
 	// These belong to the relay's goroutine.
 	ring      []complex64
@@ -42,8 +44,10 @@ type catch struct {
 	blocks      []dashboard.Block
 }
 
-func newProbe(id, relays int) *probe {
-	return &probe{id: id, relays: relays, ring: make([]complex64, ringSamples)}
+func newProbe(id int, format node.Format) *probe {
+	p := &probe{id: id, ring: make([]complex64, ringSamples)}
+	p.format.Store(&format)
+	return p
 }
 
 func (p *probe) observer() node.Observer {
@@ -67,9 +71,12 @@ func (p *probe) frame(e *node.Event) {
 	if e.Result != node.Forwarded || e.Seq%probeEvery != 0 {
 		return
 	}
-	s, layout, err := layoutOf(e, p.relays)
+	s, layout, err := layoutOf(p.format.Load())
+	if err != nil || s.Name != e.Scheme || layout.BurstSamples(p.id) != len(p.lastBurst) {
+		return // the frame left the source before the format changed
+	}
 	from := e.AtSample + frame.BeaconSamples + shownSymbol*frame.SymbolSamples - slackSamples
-	if err != nil || layout.BurstSamples(p.id) != len(p.lastBurst) || p.ringEnd-from > ringSamples {
+	if p.ringEnd-from > ringSamples {
 		return
 	}
 	around := make([]complex64, 2*frame.SymbolSamples+2*slackSamples)
@@ -94,18 +101,14 @@ func (p *probe) frame(e *node.Event) {
 	p.caught = append([]catch{c}, p.caught[:min(1, len(p.caught))]...)
 }
 
-// layoutOf works out the bursts of a frame that a relay has reported.
-func layoutOf(e *node.Event, relays int) (*scheme.Scheme, frame.Layout, error) {
-	s, id, err := scheme.Lookup(e.Scheme)
+// layoutOf works out the bursts of a frame in a format.
+func layoutOf(f *node.Format) (*scheme.Scheme, frame.Layout, error) {
+	_, id, err := scheme.Lookup(f.Scheme)
 	if err != nil {
 		return nil, frame.Layout{}, err
 	}
-	h := frame.Header{Scheme: id, FEC: frame.FEC12, Relays: min(relays, s.MaxRelays), PayloadBytes: e.Bytes}
-	h.SetSpread(max(e.MaxDelaySamples, 0))
-	h.Mod, err = dsp.ParseModulation(e.Mod)
-	if err != nil {
-		return nil, frame.Layout{}, err
-	}
+	h := frame.Header{Scheme: id, Mod: f.Mod, FEC: f.FEC, Relays: f.Relays, PayloadBytes: frameBytes}
+	h.SetSpread(f.MaxDelaySamples)
 	return scheme.Plan(&h)
 }
 

@@ -26,6 +26,9 @@ func caughtBy(t *testing.T, settings map[string]string) *dashboard.Mechanism {
 	if err := <-done; err != nil {
 		t.Fatal(err)
 	}
+	if len(d.mechanism().Sent) < 2 {
+		t.Fatalf("%v: no frame was caught at both relays", settings)
+	}
 	return d.mechanism()
 }
 
@@ -36,6 +39,8 @@ func TestMarksAreFoundInTheSamples(t *testing.T) {
 		"diff-ofdm":     "1·a 1·b -1·ζb* 1·ζa* ",
 		"combined-ofdm": "1·a -j·a 1·b j·b ",
 		"infix-sc":      "",
+		"alamouti-sc":   "",
+		"otp-df":        "",
 	} {
 		got := ""
 		for _, wave := range caughtBy(t, map[string]string{"scheme": scheme, "guard_samples": "32"}).Sent {

@@ -50,7 +50,7 @@ func newNetwork(cfg Config, s settings, relays int, watch node.Observer) (*netwo
 	for id := 1; id <= relays; id++ {
 		relayConfig := node.RelayConfig{ID: id}
 		if relays > 1 && cfg.Frames == 0 { // the page shows this network's relays
-			p := newProbe(id, relays)
+			p := newProbe(id, format)
 			n.probes, relayConfig.Observer = append(n.probes, p), p.observer()
 		}
 		relay, err := node.NewRelay(n.radios[relayName(id)], relayConfig)
@@ -92,6 +92,9 @@ func (n *network) apply(s settings) error {
 	}
 	if err := n.source.SetFormat(format); err != nil {
 		return err
+	}
+	for _, p := range n.probes {
+		p.format.Store(&format)
 	}
 	return n.air.Update(func(sc *channel.Scenario) { *sc = s.scenario(len(n.relays), n.redraw) })
 }
