@@ -47,9 +47,9 @@ build:
 test: build
 	TANDEM_BIN='$(CURDIR)/bin' $(GO) test $(TESTFLAGS) $(PACKAGES)
 
-# The two tests in a browser are slow, and `make test` has run them.
+# The tests in a browser are slow, and `make test` has run them.
 test-race: build
-	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(Demo|Daemon)Page$$' $(TESTFLAGS) $(RACE_PACKAGES)
+	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(Demo|Daemon|Watch)Page$$' $(TESTFLAGS) $(RACE_PACKAGES)
 	$(GO) test -race -run Live $(TESTFLAGS) ./node
 
 include $(wildcard mk/*.mk)

@@ -90,10 +90,7 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	}
 	intro := d.Describe() + "\n"
 	if c.Frames == nil {
-		listener, err := dashboard.Listen(cmp.Or(c.HTTP, demoAddress))
-		if c.HTTP == "" && errors.Is(err, syscall.EADDRINUSE) {
-			listener, err = dashboard.Listen("0")
-		}
+		listener, err := listenForPage(c.HTTP, demoAddress)
 		if err != nil {
 			return err
 		}
@@ -114,4 +111,13 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	}
 	_, err = fmt.Print(d.Summary())
 	return err
+}
+
+// listenForPage binds the address of --http. With none it binds the usual one, or any free port if that is taken.
+func listenForPage(address, usual string) (*dashboard.Listener, error) {
+	listener, err := dashboard.Listen(cmp.Or(address, usual))
+	if address == "" && errors.Is(err, syscall.EADDRINUSE) {
+		return dashboard.Listen("0")
+	}
+	return listener, err
 }

@@ -13,6 +13,7 @@ type commands struct {
 	BER  berCommand  `cmd:"" name:"ber" help:"Measure error rates under the benchmark of each scheme's paper."`
 
 	Measure measureCommand `cmd:"" help:"Sweep the settings of a testbed, or of the virtual air, and draw its error rates."`
+	Watch   watchCommand   `cmd:"" help:"Show the daemons of a testbed in one live page, and steer them from it."`
 	HWTest  hwtestCommand  `cmd:"" name:"hwtest" help:"List real radios, test them, and measure the flags that they need."`
 }
 

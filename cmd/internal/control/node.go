@@ -185,7 +185,7 @@ func (n *Node) Status() (Status, error) {
 			Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Antennas: max(info.RxChannels, info.TxChannels),
 			Timed: info.Timed, Up: !n.cfg.Radio.Stats().Down,
 		},
-		Totals: n.running.Totals(), Runs: n.tallies.list(),
+		Totals: n.running.Totals(), Runs: n.tallies.list(), Delivered: n.tallies.deliveries(),
 	}
 	s.Network, _ = cli.ParseWhole(n.cfg.Flags["network"]) // 0 if not given
 	if source, ok := n.running.(*node.Source); ok {

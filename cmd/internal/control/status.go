@@ -27,6 +27,8 @@ type Status struct {
 	Totals   node.Totals   `json:"totals,omitzero"`
 	Progress node.Progress `json:"progress,omitzero"` // of a source
 	Runs     []Tally       `json:"runs,omitempty"`    // the last few that a receiver heard, newest first
+	// Delivered is a receiver's account of the newest of them, frame by frame.
+	Delivered Deliveries `json:"delivered,omitzero"`
 }
 
 // Radio describes a node's radio.
@@ -67,8 +69,9 @@ func (s Status) Tally(run int) (Tally, bool) {
 
 // tallies keeps an account of the last few runs.
 type tallies struct {
-	mu   sync.Mutex
-	runs []Tally // newest first
+	mu     sync.Mutex
+	runs   []Tally // newest first
+	latest Deliveries
 }
 
 const keptRuns = 8
@@ -79,6 +82,7 @@ func (ts *tallies) add(e *node.Event) {
 	}
 	ts.mu.Lock()
 	defer ts.mu.Unlock()
+	ts.latest.add(e)
 	t := ts.promote(e.Run)
 	t.Heard++
 	t.BitErrors += int64(e.BitErrors)

@@ -74,14 +74,16 @@ func (l *Listener) routes(b *board) http.Handler {
 	mux.HandleFunc("GET /api/state", func(w http.ResponseWriter, _ *http.Request) {
 		WriteJSON(w, b.state(time.Now()))
 	})
-	mux.Handle("GET /metrics", metrics.Handler(b.reading))
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
-		if b.Radio.Stats().Down {
-			http.Error(w, "the radio is absent and being reopened", http.StatusServiceUnavailable)
-			return
-		}
-		_, _ = w.Write([]byte("ok\n"))
-	})
+	if b.Testbed == nil {
+		mux.Handle("GET /metrics", metrics.Handler(b.reading))
+		mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
+			if b.Radio.Stats().Down {
+				http.Error(w, "the radio is absent and being reopened", http.StatusServiceUnavailable)
+				return
+			}
+			_, _ = w.Write([]byte("ok\n"))
+		})
+	}
 	if b.Panel != nil {
 		mux.Handle("POST /api/controls", l.ownNames(controlHandler(b.Panel)))
 	}

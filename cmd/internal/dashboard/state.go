@@ -42,6 +42,8 @@ type Config struct {
 	}
 	Monitor *Monitor
 	Totals  func() node.Totals
+	// Testbed, if set, takes the place of Radio, Monitor and Totals. There are then no metrics.
+	Testbed Testbed
 	// Notice, if set, returns what the operator should know, or "".
 	Notice func() string
 	// Lanes, if set, takes the place of the node's own account of its frames.
@@ -88,6 +90,7 @@ type state struct {
 	Trace     []tracePoint `json:"trace,omitempty"`
 	Lesson    *Lesson      `json:"lesson,omitempty"`
 	Mechanism *Mechanism   `json:"mechanism,omitempty"`
+	Nodes     []Node       `json:"nodes,omitempty"`
 	// MaxPictureBytes is 0 if the server takes no picture.
 	MaxPictureBytes int `json:"max_picture_bytes,omitempty"`
 }
@@ -137,6 +140,9 @@ func (b *board) sample(ctx context.Context) {
 	rows, seconds := time.NewTicker(rowPeriod), time.NewTicker(time.Second)
 	defer rows.Stop()
 	defer seconds.Stop()
+	if b.Testbed != nil {
+		rows.Stop() // the destination keeps the waterfall
+	}
 	b.count(time.Now())
 	for {
 		select {
@@ -160,16 +166,29 @@ func (b *board) count(now time.Time) {
 	}
 }
 
-func (b *board) state(now time.Time) state {
+// ownState is what a node in this program sees.
+func (b *board) ownState(now time.Time) state {
 	info := b.Radio.Info()
 	s := state{
 		view: b.Monitor.view(now.Add(-pageMemory)), Role: b.Role, RelayID: b.RelayID, Totals: b.Totals(),
-		Radio:    radioState{Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Up: !b.Radio.Stats().Down},
-		Controls: []Control{}, Title: b.Title, Simulated: b.Simulated, Lesson: b.Lesson,
+		Radio: radioState{Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Up: !b.Radio.Stats().Down},
 	}
 	if b.Role == Destination && s.Scheme != "" {
 		s.Trace = b.Monitor.traced()
 	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	s.Waterfall = spectrumState{Bins: bins, RowSeconds: rowPeriod.Seconds(), Rows: slices.Clone(b.waterfall.rows[:])}
+	return s
+}
+
+func (b *board) state(now time.Time) (s state) {
+	if b.Testbed != nil {
+		s = b.testbedState()
+	} else {
+		s = b.ownState(now)
+	}
+	s.Controls, s.Title, s.Simulated, s.Lesson = []Control{}, b.Title, b.Simulated, b.Lesson
 	if b.Mechanism != nil {
 		s.Mechanism = b.Mechanism()
 	}
@@ -190,7 +209,6 @@ func (b *board) state(now time.Time) state {
 	for i, h := range b.histories {
 		s.Lanes[i].Recent, s.Lanes[i].History = h.headline(now), h.points(now)
 	}
-	s.Waterfall = spectrumState{Bins: bins, RowSeconds: rowPeriod.Seconds(), Rows: slices.Clone(b.waterfall.rows[:])}
 	return s
 }
 

@@ -24,6 +24,7 @@ export interface State {
   lesson?: Lesson;
   mechanism?: { scheme: string; seq: number; decodes: boolean; needs_alignment: boolean; heard: Waveform; sent: Waveform[] };
   max_picture_bytes?: number;
+  nodes?: { name: string; label: string; address: string; up: boolean; says: string; reason?: string }[];
 }
 
 export interface TracePoint {

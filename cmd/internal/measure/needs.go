@@ -30,6 +30,11 @@ func needsOf(source control.Settings) needs {
 	return n
 }
 
+// CheckCarried says why the nodes could not carry what their source is set to send.
+func CheckCarried(nodes map[string]control.Status) error {
+	return needsOf(nodes[plan.Source].Settings).check(nodes)
+}
+
 // check refuses a point that the source could send, but that the other nodes could not carry.
 func (n needs) check(nodes statuses) error {
 	if n.scheme.Name == "" {

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"tandem/cmd/internal/control"
+	"tandem/cmd/internal/dashboard"
 )
 
 const (
@@ -46,6 +47,12 @@ func New(address, token string) *Client {
 func (c *Client) Status(ctx context.Context) (status control.Status, err error) {
 	err = c.call(ctx, http.MethodGet, "/api/status", nil, &status)
 	return status, err
+}
+
+// Page returns what the node's own page shows.
+func (c *Client) Page(ctx context.Context) (page dashboard.Remote, err error) {
+	err = c.call(ctx, http.MethodGet, "/api/state", nil, &page)
+	return page, err
 }
 
 // Change applies all the changes or none, and returns every setting. With dryRun it applies none,

@@ -7,6 +7,7 @@ import { showLesson } from "./lesson.js";
 import { drawLink } from "./link.js";
 import { drawMechanism } from "./mechanism.js";
 import { drawNetwork } from "./network.js";
+import { nodesDown, showNodes } from "./nodes.js";
 import { drawPaths } from "./paths.js";
 import { showPictures } from "./picture.js";
 import { drawWaterfall } from "./waterfall.js";
@@ -30,18 +31,20 @@ const totalsShown = {
 };
 
 /** @param {State} state */
-function showHeader({ role, relay_id: relayID, radio, scheme, mod, fec, notice, title, simulated }) {
+function showHeader(state) {
+  const { role, relay_id: relayID, radio, scheme, mod, fec, notice, title, simulated } = state;
   const name = title ?? `${role} ${relayID || ""}`.trim();
   document.title = `Tandem ${name}`;
   setText(byId("role"), name);
   const facts = [
     scheme, mod.toUpperCase(), fec && (fec === "none" ? "no code" : `code ${fec}`), simulated ? "simulated channel" : radio.name,
-    withUnit(radio.rate_hz, "S/s", 4), radio.freq_hz > 0 && withUnit(radio.freq_hz, "Hz", 7),
+    radio.rate_hz > 0 && withUnit(radio.rate_hz, "S/s", 4), radio.freq_hz > 0 && withUnit(radio.freq_hz, "Hz", 7),
   ];
   setText(byId("format"), facts.filter(Boolean).join(" · "));
   setText(byId("notice"), refusal() || notice);
-  setText(byId("status"), radio.up ? "Live" : "Radio absent");
-  document.body.className = radio.up ? "" : "radio-down";
+  const trouble = nodesDown(state) || (radio.up ? "" : "Radio absent");
+  setText(byId("status"), trouble || "Live");
+  document.body.className = trouble ? "radio-down" : "";
 }
 
 /** @param {State} state */
@@ -64,6 +67,7 @@ function show(state) {
     ["totals-panel", pictured.length === 0 && !state.totals.link, showTotals],
   ];
   showHeader(state);
+  showNodes(state);
   showPictures(state);
   setText(byId("waterfall-of"), state.role === "source" ? "as sent" : `at the ${state.role}`);
   for (const [id, wanted] of panels) byId(id).hidden = !wanted;

@@ -55,8 +55,9 @@ function mark(plot, { offset_hz, level_db }, rank, unitHz) {
 export function drawWaterfall({ waterfall, radio, totals }) {
   const cells = Uint8Array.from(atob(waterfall.rows), (c) => c.charCodeAt(0));
   const rows = cells.length / waterfall.bins;
-  const [prefix, size] = siPrefix(radio.rate_hz / 2);
-  const edge = radio.rate_hz / 2 / size;
+  const edgeHz = radio.rate_hz / 2 || 1; // a dead destination has no rate
+  const [prefix, size] = siPrefix(edgeHz);
+  const edge = edgeHz / size;
   const plot = new Plot("waterfall",
     { from: -edge, to: edge, label: `From the carrier (${prefix}Hz)` },
     { from: rows * waterfall.row_seconds, to: 0, label: "Time ago (s)" }, { rightRem: 3.8 });
