@@ -96,6 +96,7 @@ type pairOperation func(id int, out1, out2, in1, in2 []complex64)
 // given a new prefix, so that all of that prefix is left for the second hop.
 func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32, segments int, operate pairOperation) {
 	o.grid.Open(heard, 0, locate([]*sync.Burst{heard}, frame.Prefix, segments))
+	o.grid.Amplify(gain)
 	in1, in2 := o.pair[0][:], o.pair[1][:]
 	prefix := relayPrefix(&heard.Header, segments)
 	size := prefix + frame.FFTSize
@@ -107,7 +108,6 @@ func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32
 		frame.AddPrefix(out1)
 		frame.AddPrefix(out2)
 	}
-	dsp.Scale(body, body, complex(gain, 0))
 }
 
 // branch is one transmitter's part in a body, at one receiving antenna.

@@ -75,6 +75,12 @@ func (g *Grid) Open(b *Burst, antenna int, body Body) {
 	g.demodulator.tune(body.CFO)
 }
 
+// Amplify scales what Cut copies until the next Open, which saves a relay a pass over the body.
+func (g *Grid) Amplify(gain float32) {
+	ramp := g.demodulator.ramp[:]
+	dsp.Scale(ramp, ramp, complex(gain, 0))
+}
+
 // Cut copies the FFTSize samples of one symbol, counted from the body's start, without the
 // carrier offset. A relay needs no more than this.
 func (g *Grid) Cut(dst []complex64, symbol int) { g.demodulator.cut(dst, g.x, symbol*g.symbolSamples) }
