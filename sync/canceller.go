@@ -85,11 +85,15 @@ func (c *canceller) watch(past []complex64) {
 }
 
 // add starts to follow a tone, unless one that is followed already accounts for it.
-func (c *canceller) add(frequency, power float64) {
+func (c *canceller) add(found foundTone) {
 	weakest := 0
 	for i := range c.tones {
 		t := &c.tones[i]
-		if apart(t.frequency, frequency) < 0.5/frame.FFTSize && power < t.power {
+		reach := 0.5 / frame.FFTSize
+		if found.envelope != 0 && !t.wide() {
+			reach = 1.5 / lookSamples // two narrow notches cost less than one that is wide enough for both
+		}
+		if apart(t.frequency, found.frequency) < reach && found.power < t.power {
 			return
 		}
 		if t.power < c.tones[weakest].power {
@@ -98,9 +102,9 @@ func (c *canceller) add(frequency, power float64) {
 	}
 	switch {
 	case len(c.tones) < maxTones:
-		c.tones = append(c.tones, newTone(frequency, power))
-	case power > c.tones[weakest].power:
-		c.tones[weakest] = newTone(frequency, power)
+		c.tones = append(c.tones, newTone(found))
+	case found.power > c.tones[weakest].power:
+		c.tones[weakest] = newTone(found)
 	}
 	c.floor = math.Inf(1)
 }

@@ -73,3 +73,20 @@ func TestAToneThatComesDriftsOrGoesIsFollowed(t *testing.T) {
 		}
 	}
 }
+
+// One notch that is wide enough for both tones would take a carrier out of every burst.
+func TestCloseTonesGetANotchEach(t *testing.T) {
+	const samples = 1 << 16
+	rng := rand.New(rand.NewPCG(8, 8))
+	for _, bins := range []float64{-4, 5.5, -7, 10} {
+		for _, db := range []float64{-8, 0, 8} {
+			frequency := 0.05 + 0.3*rng.Float64()
+			both := func(n int) complex128 {
+				return carrier(5, frequency, n) + carrier(db, frequency+bins/lookSamples, n)
+			}
+			if left, s := leftOf(both, samples/2, samples); left > -40 {
+				t.Errorf("%v dB, %v bins away: %.1f dB is left, and the tones are %v", db, bins, left, s.Tones(samples))
+			}
+		}
+	}
+}

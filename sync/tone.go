@@ -45,10 +45,10 @@ type envelopeFilter struct {
 // envelope holds a value for the middle of each slice.
 type envelope = [blockSlices]complex128
 
-func newTone(frequency, power float64) tone {
-	t := tone{frequency: frequency, power: power, peakPower: power}
+func newTone(found foundTone) tone {
+	t := tone{frequency: found.frequency, power: found.power, peakPower: found.power}
 	for i := range t.filters {
-		t.filters[i].variance = power
+		t.filters[i].envelope, t.filters[i].variance = found.envelope, found.power
 	}
 	return t
 }

@@ -41,6 +41,12 @@ type toneSearch struct {
 	peaks []int                // bins that have stood out in every look
 }
 
+// foundTone is a tone that the search has found.
+type foundTone struct {
+	frequency, power float64
+	envelope         complex128 // at the end of the last look; zero unless the tone is steady
+}
+
 func newToneSearch() toneSearch {
 	return toneSearch{fft: dsp.NewFFT(lookSamples), wait: lookSamples / dcBlockSamples}
 }
@@ -80,7 +86,7 @@ func binPower(bins []complex64, k int) float32 {
 
 // tones calls found for each tone in the last looks, strongest first. A strong tone hides weaker
 // ones from look, so all bins are tried.
-func (s *toneSearch) tones(found func(frequency, power float64)) {
+func (s *toneSearch) tones(found func(foundTone)) {
 	// No echo gathers this share of a burst into one bin.
 	const strongShare = 0.05
 	var sum float32
@@ -94,7 +100,7 @@ func (s *toneSearch) tones(found func(frequency, power float64)) {
 	s.peaks = s.peaks[:0]
 	for k, power := range &s.power {
 		// Far below the rest, lines are the rounding of a strong tone.
-		if power > 1e-4*sum && s.standsOut(k) && !s.inComb(k) && (power > strongShare*sum || s.isLine(k)) {
+		if power > 1e-4*sum && s.isPeak(k) && s.standsOut(k) && !s.inComb(k) && (power > strongShare*sum || s.isLine(k)) {
 			s.peaks = append(s.peaks, k)
 		}
 	}
@@ -107,18 +113,52 @@ func (s *toneSearch) tones(found func(frequency, power float64)) {
 		const hop = hopBlocks * dcBlockSamples
 		frequency := float64(k) / lookSamples
 		frequency += cycles(change*turn(-frequency*hop)) / hop
-		found(frequency-math.Round(frequency), float64(s.power[k])/lookSamples)
+		t := foundTone{frequency: frequency - math.Round(frequency), power: float64(s.power[k]) / lookSamples}
+		if s.steady(k) {
+			// A bin holds the phase at the window's middle, and the window's response to the offset.
+			offset := frequency*lookSamples - float64(k)
+			size := (1 + 0.7*offset*offset) / math.Sqrt(lookSamples)
+			t.envelope = scale(complex128(s.bins[looksNeeded-1][k])*turn(float64(k)/2+frequency*lookSamples/2), size)
+		}
+		found(t)
 	}
+}
+
+// steady reports whether a bin has kept its size and its rate of turn through the looks.
+func (s *toneSearch) steady(k int) bool {
+	const mostError = 0.2
+	k &= lookSamples - 1
+	first, middle, last := complex128(s.bins[0][k]), complex128(s.bins[1][k]), complex128(s.bins[2][k])
+	return cmplx.Abs(first*last-middle*middle) < mostError*norm(middle) && math.Abs(norm(last)-norm(first)) < 2*mostError*norm(middle)
+}
+
+// isPeak reports whether a bin is the highest within half a carrier, or a steady line beside
+// another. The lumps of a modulated carrier are not steady.
+func (s *toneSearch) isPeak(k int) bool {
+	const skirtShare = 1.0 / 300 // the window's skirts stay below it
+	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
+	if at(k-1) >= at(k) || at(k+1) > at(k) {
+		return false
+	}
+	top := k
+	for i := k - carrierBins/2; i <= k+carrierBins/2; i++ {
+		if at(i) > at(top) {
+			top = i
+		}
+	}
+	return top == k || at(k) > skirtShare*at(top) && s.steady(k) && s.steady(top)
 }
 
 // isLine reports whether a bin is far above those around it, as the peak of a channel is not.
 func (s *toneSearch) isLine(k int) bool {
 	const skirtBins, ratio = 3, 10
-	var around float32
+	var below, above float32
 	for d := skirtBins; d < skirtBins+carrierBins; d++ {
-		around += (s.power[(k-d)&(lookSamples-1)] + s.power[(k+d)&(lookSamples-1)]) / (2 * carrierBins)
+		below += s.power[(k-d)&(lookSamples-1)] / carrierBins
+		above += s.power[(k+d)&(lookSamples-1)] / carrierBins
 	}
-	return s.power[k] > ratio*around
+	// One side may hold another tone.
+	return s.power[k] > ratio*(below+above)/2 || s.steady(k) && s.power[k] > 3*ratio*min(below, above)
 }
 
 // inComb reports whether a bin is one of many lines that are whole carriers apart. An OFDM symbol
@@ -135,15 +175,10 @@ func (s *toneSearch) inComb(k int) bool {
 	return teeth >= leastTeeth
 }
 
-// standsOut reports whether a bin is a lasting peak. Its floor is read whole carriers away, beyond
+// standsOut reports whether a peak has lasted. Its floor is read whole carriers away, beyond
 // the skirts of a modulated carrier, and on the higher side, since a band has edges.
 func (s *toneSearch) standsOut(k int) bool {
 	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
-	for d := 1; d <= carrierBins/2; d++ {
-		if at(k-d) >= at(k) || at(k+d) > at(k) {
-			return false
-		}
-	}
 	var floor float32
 	for _, side := range [...]int{-carrierBins, carrierBins} {
 		var comb [8]float32
