@@ -174,8 +174,10 @@ func (t *tone) advance(smoothed *envelope, gain float64) {
 	}
 }
 
-// nearDC reports whether the tone moves the means of blocks, and so the estimate of DC.
-func (t *tone) nearDC() bool { return math.Abs(t.frequency) < 3.0/dcBlockSamples }
+// A tone within dcReach of DC moves the means of blocks, and so the estimate of DC.
+const dcReach = 3.0 / dcBlockSamples
+
+func (t *tone) nearDC() bool { return math.Abs(t.frequency) < dcReach }
 
 // wide reports whether the notch takes in more than the tone's own line.
 func (t *tone) wide() bool { return wanders[t.best] > 1e-4 }

@@ -128,6 +128,9 @@ func (s *toneSearch) tones(found func(foundTone)) {
 func (s *toneSearch) steady(k int) bool {
 	const mostError = 0.2
 	k &= lookSamples - 1
+	if apart(float64(k)/lookSamples, 0) < dcReach {
+		return false // the estimate of DC has taken a changing part of it
+	}
 	first, middle, last := complex128(s.bins[0][k]), complex128(s.bins[1][k]), complex128(s.bins[2][k])
 	return cmplx.Abs(first*last-middle*middle) < mostError*norm(middle) && math.Abs(norm(last)-norm(first)) < 2*mostError*norm(middle)
 }
