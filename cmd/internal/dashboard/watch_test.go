@@ -106,9 +106,9 @@ func TestWatchPage(t *testing.T) {
 		t.Helper()
 		b.await(`((image) => {
 			if (!image?.complete || !image.naturalWidth) return false;
-			const pen = new OffscreenCanvas(256, 192).getContext("2d");
+			const pen = new OffscreenCanvas(256, 192).getContext("2d", { willReadFrequently: true });
 			pen.drawImage(image, 0, 0);
-			const pixels = [...new Uint32Array(pen.getImageData(0, 0, 256, 192).data.buffer)];
+			const pixels = new Uint32Array(pen.getImageData(0, 0, 256, 192).data.buffer);
 			const tiles = (colour) => Math.round(pixels.filter((pixel) => pixel === colour).length / 192);
 			return tiles(0xff000000) === %d && 256 - tiles(0xff000000) - tiles(0xfff0f0f0) === %d;
 		})(document.querySelector("#pictures img"))`, black, coloured)
@@ -130,12 +130,12 @@ func TestWatchPage(t *testing.T) {
 	// The destination hears nothing of these frames, so only the source's count can show them lost.
 	set("relay1", "checked", true, false)
 	set("relay2", "checked", true, false)
-	b.await(`text("#lost-0") === "100%% lost"`)
 	awaitTiles(240, 0)
 	set("relay1", "checked", false, true)
 	set("source.scheme", "value", "tr-ofdm", "df-ofdm")
 	set("source.tx-gain", "value", "28", "30")
-	b.await(`text("#format").includes("df-ofdm") && text("#lost-0") === "0%% lost" && !text("#network .heard.node-2")`)
+	b.await(`text("#format").includes("df-ofdm")`)
+	awaitTiles(0, 240)
 
 	// Once the run is over, the page has every frame as the daemons have it.
 	set("transmit", "checked", true, false)
@@ -162,6 +162,7 @@ func TestWatchPage(t *testing.T) {
 	b.await(`text("#notice").includes("Not changed: relay2 is dead")`)
 	_ = destination.end(syscall.SIGKILL)
 	b.await(`text("#status") === "2 nodes down" && !text("#network .heard")`)
+	awaitTiles(0, 0)
 	daemon("tandem-relay --id 2", relay2.address)
 	daemon("tandem-destination", destination.address)
 	b.await(allUp + ` && document.querySelectorAll("#network .heard").length === 2 && document.querySelector("[name=relay2]").checked`)

@@ -19,12 +19,18 @@ func (w *Watch) Dashboard() dashboard.Config {
 			Caption:     "Drawn here, not sent: each tile stands for one frame, and is black if that frame was lost.",
 			Count:       func() dashboard.Count { return w.accounts().count() },
 			SinceChange: func() dashboard.Count { return w.accounts().sinceChange() },
-			Picture: func() []byte {
-				l := w.accounts()
-				return demo.Mosaic(l.first, l.settled, l.has)
-			},
+			Picture:     w.picture,
 		}},
 	}
+}
+
+// picture is blank while the destination is dead, since an old one would pass for news.
+func (w *Watch) picture() []byte {
+	l := w.accounts()
+	if _, err := w.latest(w.destination); err != nil {
+		l.first = l.settled
+	}
+	return demo.Mosaic(l.first, l.settled, l.has)
 }
 
 // accounts returns a copy of the ledger.
