@@ -63,9 +63,7 @@ func (w *Watch) set(ctx context.Context, changes map[string]any) error {
 
 // ask sends a node changes. Unless it is a dry run, it then looks at the node again.
 func (w *Watch) ask(ctx context.Context, m *member, changes control.Settings, dryRun bool) error {
-	asking, cancel := context.WithTimeout(ctx, answerTime)
-	defer cancel()
-	_, err := m.client.Change(asking, changes, dryRun)
+	_, err := m.client.Change(ctx, changes, dryRun)
 	switch {
 	case isRefusal(err):
 		return fmt.Errorf("%s: %w", m.name, err)

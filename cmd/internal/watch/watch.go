@@ -221,7 +221,7 @@ func isRefusal(err error) bool {
 // withoutToken words an error for the page or the log. It may quote a server that echoes its requests.
 func (w *Watch) withoutToken(err error) string {
 	if errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Sprintf("no answer in %v", answerTime)
+		return "no answer"
 	}
 	if w.token == "" {
 		return err.Error()
