@@ -70,12 +70,12 @@ func (w *Watch) Nodes() (nodes []dashboard.Node) {
 func (m *member) work() string {
 	t := m.status.Totals
 	var says string
-	switch {
-	case m.name == plan.Air:
+	switch m.name {
+	case plan.Air:
 		return "simulated"
-	case m.name == plan.Source:
+	case plan.Source:
 		says = fmt.Sprintf("%d sent", t.FramesSent)
-	case m.name == plan.Destination:
+	case plan.Destination:
 		says = fmt.Sprintf("%d delivered", t.FramesOK)
 	default:
 		says = fmt.Sprintf("%d forwarded", t.FramesOK)
