@@ -32,6 +32,7 @@ type network struct {
 	snrDB            float64 // of every link
 	relays, antennas int
 	direct           bool // the destination hears the source
+	aligned          bool // the relays must arrive together
 	timeSenders      bool // the source and relay 1 get the best of several runs too
 	hackRF           bool // the source, relay 1 and the destination are timed at a HackRF's rate too
 }
@@ -134,9 +135,12 @@ func (b *bench) runChain(ctx context.Context, n network) (got chainOutcome, err 
 }
 
 // link is the path from a receiver's sender number i, which arrives 3.4 samples after the last, or
-// less where the default --max-delay would not hold them all.
+// less where the scheme or the default --max-delay would not hold them all.
 func (n network) link(i int, from, to string) channel.Link {
 	stepSamples := min(3.4, 6.8/float64(max(n.relays-1, 1)))
+	if n.aligned {
+		stepSamples = 0
+	}
 	return channel.Link{From: from, To: to, GainDB: channel.GainForSNR(n.snrDB, noiseRMS), DelaySamples: stepSamples * float64(i), Fading: channel.RandomPhase}
 }
 

@@ -227,5 +227,5 @@ func networkOf(name string, frames int) (network, error) {
 		return network{}, err
 	}
 	relays := min(s.DefaultRelays, s.MaxRelays)
-	return network{scheme: s.Name, mod: "qpsk", fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, direct: s.NeedsDirectPath()}, nil
+	return network{scheme: s.Name, mod: "qpsk", fec: "1/2", frames: frames, snrDB: usualSNRdB, relays: relays, antennas: s.Antennas, aligned: s.NeedsAlignment, direct: s.NeedsDirectPath()}, nil
 }
