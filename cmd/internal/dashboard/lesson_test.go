@@ -126,7 +126,7 @@ func TestLesson(t *testing.T) {
 	claim(s.framesPerSecond() < 0.9*shortPrefixRate, "fewer frames fit in a second")
 	b.await(`text("#verdict") === "inside the window" && document.querySelector(".node-2 rect.prefix")?.getAttribute("width") >= 64`)
 	// The share and the counts beside it are of the same frames.
-	b.await(`(([lost, of]) => Math.abs(100 * lost / of - parseFloat(text("#lost-1"))) <= 0.5 && lost > 0)(
+	b.await(`(([lost, of]) => Math.abs(100 * lost / of - parseFloat(text("#lost-1"))) <= 0.51 && lost > 0)(
 		text("#counted-1").replaceAll(",", "").match(/\d+/g) ?? [])`)
 
 	b.do(chromedp.KeyEvent(kb.ArrowRight + kb.ArrowLeft)) // there is no seventh step

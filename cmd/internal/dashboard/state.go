@@ -67,8 +67,9 @@ type Lane struct {
 	Count   func() Count
 	// Picture, if set, returns as a PNG file what has come through.
 	Picture func() []byte
-	// SinceChange, if set, counts the frames sent with the controls as they are now.
-	SinceChange func() Count
+	// SinceChange, if set, counts the frames sent with the controls as they are now, and Pictured
+	// those of them that are in the picture.
+	SinceChange, Pictured func() Count
 	// Monitor, if set, watches another destination on the same clock, whose losses are marked too.
 	Monitor *Monitor
 }
@@ -111,6 +112,7 @@ type laneState struct {
 
 	Caption       string    `json:"caption,omitempty"`
 	SinceChange   *Count    `json:"since_change,omitempty"`
+	Pictured      *Count    `json:"pictured,omitempty"`
 	LostAtSeconds []float64 `json:"lost_at_seconds,omitzero"`
 }
 
@@ -219,6 +221,9 @@ func (lane Lane) state() laneState {
 	}
 	if lane.SinceChange != nil {
 		l.SinceChange = new(lane.SinceChange())
+	}
+	if lane.Pictured != nil {
+		l.Pictured = new(lane.Pictured())
 	}
 	if lane.Monitor != nil {
 		l.LostAtSeconds = []float64{}

@@ -99,6 +99,7 @@ export interface Lane {
   picture_png?: string;
   caption?: string;
   since_change?: { frames_good: number; frames_lost: number };
+  pictured?: { frames_good: number; frames_lost: number };
   lost_at_seconds?: number[];
 }
 

@@ -237,6 +237,14 @@ func TestPictureShowsOnlyWhatArrived(t *testing.T) {
 	if c := l.count(); c != (dashboard.Count{Good: 2, Lost: 2, Bytes: 2 * frameBytes}) {
 		t.Errorf("counted %+v", c)
 	}
+	if l.pictured() != l.count() {
+		t.Errorf("the picture is said to hold %+v", l.pictured())
+	}
+	l.noteChange()
+	check(goldCloth*shades, blankPixel, goldCloth*shades, blankPixel)
+	if l.pictured() != (dashboard.Count{}) || l.sinceChange() != (dashboard.Count{}) {
+		t.Error("frames of the old settings count for the new")
+	}
 	if _, err := l.Write(bytes.Repeat([]byte{255}, frameBytes)); err == nil {
 		t.Error("a frame that was never sent was booked")
 	}

@@ -89,6 +89,21 @@ func (l *ledger) sinceChange() dashboard.Count {
 	return dashboard.Count{Good: good, Lost: max(0, l.settled-l.changeFrom) - good, Bytes: good * frameBytes}
 }
 
+// pictured counts the tiles of the image that were sent with the present settings.
+func (l *ledger) pictured() (c dashboard.Count) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	for number := max(l.changeFrom, l.pictureFrom, l.settled-tiles+wipeTiles); number < l.settled; number++ {
+		if l.received[number%tiles].number == number+1 {
+			c.Good++
+		} else {
+			c.Lost++
+		}
+	}
+	c.Bytes = c.Good * frameBytes
+	return c
+}
+
 // sent watches the source, whose clock says when to give a frame up.
 func (l *ledger) sent(e *node.Event) {
 	l.mu.Lock()
@@ -137,16 +152,20 @@ func (l *ledger) count() dashboard.Count {
 }
 
 func (l *ledger) lane(label string, m *dashboard.Monitor) dashboard.Lane {
-	return dashboard.Lane{Label: label, Count: l.count, SinceChange: l.sinceChange, Picture: l.png, Monitor: m}
+	return dashboard.Lane{Label: label, Count: l.count, SinceChange: l.sinceChange, Pictured: l.pictured, Picture: l.png, Monitor: m}
 }
 
 // image shows the latest pass over the picture, from the delivered bytes alone.
 func (l *ledger) image() *image.Paletted {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	blank := bytes.Repeat([]byte{blankPixel}, tileBytes)
 	return latestPass(l.picture, l.pictureFrom, l.settled, func(number int64) []byte {
 		if tile := &l.received[number%tiles]; tile.number == number+1 {
 			return tile.pixels[:]
+		}
+		if number < l.changeFrom { // lost with other settings, so not black beside these
+			return blank
 		}
 		return nil
 	})

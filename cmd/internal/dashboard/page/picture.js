@@ -8,15 +8,15 @@ const [width, height] = [512, 384];
 let mostBytes = 0;
 
 /**
- * The share and the counts beside it are always of the same frames. Just after a change those are the
- * frames sent since, so that the figure is never of other settings than those on show.
+ * The share and the counts beside it are always of the same frames. Where the server counts the tiles on
+ * show, the lost ones are the black ones.
  * @param {Lane} lane
  */
-function lossOf({ recent, since_change: since }) {
-  const frames = since ? since.frames_good + since.frames_lost : Infinity;
-  // The recent count is up to a second old, so it takes more frames than its own to be clear of a change.
-  if (since && frames < 1.25 * recent.frames) return { lost: since.frames_lost, frames, when: "with these settings" };
-  return { lost: recent.frames_lost, frames: recent.frames, when: `in the last ${Math.round(recent.seconds)} s` };
+function lossOf({ recent, pictured, since_change: since }) {
+  if (!pictured) return { lost: recent.frames_lost, frames: recent.frames, when: `in the last ${Math.round(recent.seconds)} s` };
+  const frames = pictured.frames_good + pictured.frames_lost;
+  const justChanged = since && since.frames_good + since.frames_lost <= frames;
+  return { lost: pictured.frames_lost, frames, when: justChanged ? "with these settings" : "in this picture" };
 }
 
 /** @param {Lane} lane */
