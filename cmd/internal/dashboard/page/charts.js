@@ -109,7 +109,7 @@ export function drawArrivals(state) {
   const rows = Math.max(2, relays.length);
   const plot = new Plot("arrivals",
     { from: -0.04 * reach, to: reach, label: "Behind the first relay (samples)" },
-    { from: rows, to: -0.45, label: "", ticks: [] }, { rightRem: 1.2 });
+    { from: rows, to: -0.22 * rows, label: "", ticks: [] }, { rightRem: 1.2 });
   const { pen, rem } = plot;
   const verdict = byId("verdict");
   if (relays.length === 0) {

@@ -65,9 +65,10 @@ function row(wave, heard, width) {
 /** @param {NonNullable<State["mechanism"]>} mechanism */
 function caption({ sent, decodes, needs_alignment: needsAlignment }) {
   if (sent.length === 0) return "Waiting for a relay to send a frame.";
+  if (decodes) return "These relays decode, and send a new waveform.";
   if (sent.some((wave) => wave.blocks.length > 0)) return "I above Q. A prefix repeats the dashed end of its block. Follow the dots.";
   if (needsAlignment) return "These relays code single symbols. There is no block to reverse, and no prefix.";
-  return decodes ? "These relays decode, and send a new waveform." : "These relays copy no whole OFDM block, so none is marked.";
+  return "These relays copy no whole OFDM block, so none is marked.";
 }
 
 /** @param {State} state */
