@@ -95,6 +95,9 @@ func (p *probe) frame(e *node.Event) {
 		dsp.Mix(x, x, 0, -e.Heard[0].CFOHz/rateHz)
 	}
 	c.heard, c.blocks = explain(c.sent, around)
+	if s.Decodes { // a new waveform may resemble the old, but is no copy of it
+		c.blocks = nil
+	}
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
