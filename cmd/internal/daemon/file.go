@@ -16,8 +16,8 @@ type fileBackend struct {
 	SwapIQ bool   `group:"Files" name:"swap-iq" help:"The file has Q before I, or a mirrored spectrum."`
 	Member string `group:"Files" placeholder:"NAME" help:"Which recording to read from a SigMF archive that holds several."`
 
-	input, output string            // "" if that is not a file
-	reader        *recording.Reader // of input, once it is open
+	input, output string        // "" if that is not a file
+	reader        *replay.Radio // of input, once it is open
 }
 
 func (*fileBackend) kind() string { return "file" }
@@ -65,15 +65,15 @@ func (f *fileBackend) openInput(ctx context.Context, req request, opt iqfile.Opt
 	if err := in.NeedRate(); err != nil {
 		return nil, first(err, in.Close())
 	}
-	f.reader = in
-	return replay.NewRadio(in, "file "+req.Address), nil
+	f.reader = replay.NewRadio(in, "file "+req.Address)
+	return f.reader, nil
 }
 
 // adviseOnFile looks for a better way to read a file of which nothing decoded. The radio is still open.
 func (r *run) adviseOnFile(ctx context.Context) {
 	f, isFile := r.radios[0].backend.(*fileBackend)
 	if isFile && f.reader != nil && r.diagnosis() != "" && r.totals().SamplesRead > 0 && ctx.Err() == nil {
-		r.advice.Store(new(replay.Advise(ctx, f.reader, uint8(r.Flags.Network)).String()))
+		r.advice.Store(new(f.reader.Advise(ctx, uint8(r.Flags.Network)).String()))
 	}
 }
 

@@ -77,6 +77,11 @@ func betterType(ctx context.Context, in *recording.Reader) sample.Type {
 // Advise looks for frames under other sample types, usual rates and offsets. It reads the start
 // of the recording again, so in must still be open.
 func Advise(ctx context.Context, in *recording.Reader, network uint8) Advice {
+	return advise(ctx, in, network, searchedSamples)
+}
+
+// advise searches so many of the first samples, or all that it may if they are of another type.
+func advise(ctx context.Context, in *recording.Reader, network uint8, samples int) Advice {
 	if in.Reopen == nil {
 		return Advice{}
 	}
@@ -84,9 +89,9 @@ func Advise(ctx context.Context, in *recording.Reader, network uint8) Advice {
 	given.RateHz = cmp.Or(in.RateHz, assumedRateHz)
 	retyped, better := given, betterType(ctx, in)
 	if better.Known() {
-		retyped.Format = better.Flag()
+		retyped.Format, samples = better.Flag(), searchedSamples
 	}
-	readings := slices.Concat([]recording.ReadOptions{given}, t.sightedReadings(ctx, retyped, in.Stated.RateHz))
+	readings := slices.Concat([]recording.ReadOptions{given}, t.sightedReadings(ctx, retyped, in.Stated.RateHz, samples))
 	if better.Known() {
 		readings = slices.Insert(readings, 1, retyped)
 	}
@@ -113,7 +118,7 @@ func Advise(ctx context.Context, in *recording.Reader, network uint8) Advice {
 }
 
 // sightedReadings returns opt as it would have to be for each beacon that the search finds.
-func (t trials) sightedReadings(ctx context.Context, opt recording.ReadOptions, statedHz float64) (readings []recording.ReadOptions) {
+func (t trials) sightedReadings(ctx context.Context, opt recording.ReadOptions, statedHz float64, samples int) (readings []recording.ReadOptions) {
 	untuned := opt
 	untuned.Tuning = recording.Tuning{SwapIQ: opt.SwapIQ}
 	in, err := t.reopen(ctx, untuned)
@@ -126,7 +131,7 @@ func (t trials) sightedReadings(ctx context.Context, opt recording.ReadOptions, 
 	for i, pair := range pairs {
 		ratios[i] = pair.ratio()
 	}
-	for _, s := range search(ctx, in, ratios) {
+	for _, s := range search(ctx, in, ratios, samples) {
 		pair, reading := pairs[slices.Index(ratios, s.ratio)], opt
 		stepHz := math.Pow(10, math.Round(math.Log10(pair.linkHz/200)))
 		reading.Tuning = recording.Tuning{

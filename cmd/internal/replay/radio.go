@@ -15,18 +15,29 @@ var errReceiveOnly = errors.New("a recording that is being read cannot transmit"
 // Radio receives a recording.
 type Radio struct {
 	*recording.Reader
-	info radio.Info
+	info     radio.Info
+	activity activity
 }
 
 // NewRadio takes over a reader whose rate is known.
 func NewRadio(in *recording.Reader, name string) *Radio {
-	return &Radio{in, radio.Info{Name: name, RateHz: in.RateHz, FreqHz: in.FreqHz, RxChannels: in.Channels, Timed: true}}
+	return &Radio{Reader: in, info: radio.Info{Name: name, RateHz: in.RateHz, FreqHz: in.FreqHz, RxChannels: in.Channels, Timed: true}}
 }
 
 // Read implements radio.Radio.
 func (r *Radio) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
 	b, err := r.Reader.Read(ctx, dst)
+	r.activity.add(dst[0][:b.N])
 	return radio.Block{At: b.At, N: b.N, Overflow: b.Overflow}, err
+}
+
+// Advise is the function of that name, made quick by what has been read.
+func (r *Radio) Advise(ctx context.Context, network uint8) Advice {
+	// Samples that were tuned show nothing of the rest of the band.
+	if r.Options.DeviceRateHz != 0 || r.Options.LOOffsetHz != 0 || r.Stated.RateHz > r.RateHz {
+		return Advise(ctx, r.Reader, network)
+	}
+	return advise(ctx, r.Reader, network, r.activity.worthSearching())
 }
 
 // Info implements radio.Radio.

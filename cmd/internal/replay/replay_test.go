@@ -126,3 +126,21 @@ func TestClippingIsNotAWrongType(t *testing.T) {
 		}
 	}
 }
+
+func TestARadioThatHasBeenReadFindsBurstsThatBeginLate(t *testing.T) {
+	x := capture(t, 8e6, -1e6, 3*stretchSamples)
+	in := open(t, "a.cs16", iqtest.Stores("ci16_le", x), recording.ReadOptions{Tuning: recording.Tuning{RateHz: 2e6}})
+	r := NewRadio(in, "")
+	d, err := node.NewDestination(r, node.DestinationConfig{})
+	iqtest.Must(t, err)
+	iqtest.Must(t, d.Run(t.Context()))
+	if a := r.Advise(t.Context(), 0); !a.Decodes || a.Flags != "--rate 2M --device-rate 8M --lo-offset -1M" {
+		t.Errorf("%#v", a)
+	}
+
+	var steady activity
+	steady.add(x[:2*stretchSamples])
+	if got := steady.worthSearching(); got != stretchSamples {
+		t.Errorf("%d samples of steady noise are worth searching, want one stretch", got)
+	}
+}

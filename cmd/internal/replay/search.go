@@ -36,14 +36,14 @@ type sighting struct {
 }
 
 // search looks for a beacon at each ratio, anywhere in the band. The best sighting comes first.
-func search(ctx context.Context, in *recording.Reader, ratios []float64) (found []sighting) {
+func search(ctx context.Context, in *recording.Reader, ratios []float64, samples int) (found []sighting) {
 	var places []place
-	stretches := burstyStretches(ctx, in)
-	sums := make([]complex128, stretchSamples+1)
+	stretches := burstyStretches(ctx, in, samples)
+	sums := make([]complex128, stretchSamples/4)
 	for _, ratio := range ratios {
 		best := place{}
 		for _, x := range stretches {
-			if p := matchChips(x, ratio, sums); p.match > best.match {
+			if p := matchChips(x, ratio, sums); p.match > best.match && p.standsOut() {
 				best = p
 			}
 		}
@@ -62,7 +62,7 @@ func search(ctx context.Context, in *recording.Reader, ratios []float64) (found 
 }
 
 // burstyStretches returns the first antenna's samples, without DC.
-func burstyStretches(ctx context.Context, in *recording.Reader) (kept [][]complex64) {
+func burstyStretches(ctx context.Context, in *recording.Reader, samples int) (kept [][]complex64) {
 	var steps []float64
 	x, dst := make([]complex64, 0, stretchSamples), make([][]complex64, in.Channels)
 	for c := range dst {
@@ -71,7 +71,7 @@ func burstyStretches(ctx context.Context, in *recording.Reader) (kept [][]comple
 	for read, ended := 0, false; !ended; {
 		b, err := in.Read(ctx, dst)
 		read += b.N
-		x, ended = append(x, dst[0][:b.N]...), err != nil || read >= searchedSamples
+		x, ended = append(x, dst[0][:b.N]...), err != nil || read >= samples
 		if len(x)+len(dst[0]) <= stretchSamples && !ended {
 			continue
 		}
@@ -90,11 +90,7 @@ func greatestStep(x []complex64) (most float64) {
 	const blockSamples = 1024
 	var powers []float64
 	for block := range slices.Chunk(x, blockSamples) {
-		var power float32
-		for _, v := range block {
-			power += real(v)*real(v) + imag(v)*imag(v)
-		}
-		powers = append(powers, float64(power))
+		powers = append(powers, float64(dsp.Energy(block)))
 	}
 	for i := 2; i < len(powers); i++ {
 		if step := math.Abs(powers[i] - powers[i-2]); step > most && !math.IsInf(step, 0) {
@@ -128,32 +124,39 @@ type place struct {
 	match float64
 }
 
+// standsOut reports whether noise could not have matched so well. For noise of power N, a match is
+// exponential with a mean of (Chips−1)·N²/L, and the best of a million tries is 14 times that.
+func (p place) standsOut() bool {
+	chipSamples := frame.ChipSamples * p.ratio
+	chips := p.x[p.at:][:int(frame.Chips*chipSamples)]
+	power := float64(dsp.Energy(chips)) / float64(len(chips))
+	return p.match > 20*(frame.Chips-1)*power*power/chipSamples
+}
+
 // matchChips finds the peak of |Σ s[c]·s[c+1]·P[c]| / L,
 // where s is the chips' signs and P[c] the sum of x[n+L]·x*[n] over chip c, of L samples.
 // An offset turns every P alike, so one pass serves the whole band.
 func matchChips(x []complex64, ratio float64, sums []complex128) place {
 	chipSamples, signs := frame.ChipSamples*ratio, frame.ChipSigns()
+	const steps = 4 // tried within each chip
 	lag := int(math.Round(chipSamples))
-	for n := range len(x) - lag {
-		a, b := x[n+lag], x[n]
-		sums[n+1] = sums[n] + complex(float64(real(a)*real(b)+imag(a)*imag(b)), float64(imag(a)*real(b)-real(a)*imag(b)))
-	}
-	var edges [frame.Chips]int
-	for c := range edges {
-		edges[c] = int(float64(c) * chipSamples)
+	edge := func(step int) int { return int(float64(step) * chipSamples / steps) }
+	for i := 0; edge(i+1)+lag <= len(x); i++ {
+		from, to := edge(i), edge(i+1)
+		sums[i+1] = sums[i] + complex128(dsp.Dot(x[from+lag:to+lag], x[from:to]))
 	}
 	best := place{x: x, ratio: ratio}
-	for at := 0; at+int(frame.BeaconSamples*ratio) < len(x); at += lag / 4 {
+	for i := 0; edge(i)+int(frame.BeaconSamples*ratio) < len(x); i++ {
 		var sum complex128
 		for c := range frame.Chips - 1 {
-			if p := sums[at+edges[c+1]] - sums[at+edges[c]]; signs[c] == signs[c+1] {
+			if p := sums[i+steps*(c+1)] - sums[i+steps*c]; signs[c] == signs[c+1] {
 				sum += p
 			} else {
 				sum -= p
 			}
 		}
 		if match := (real(sum)*real(sum) + imag(sum)*imag(sum)) / (chipSamples * chipSamples); match > best.match {
-			best.at, best.match = at, match
+			best.at, best.match = edge(i), match
 		}
 	}
 	return best
@@ -171,11 +174,13 @@ func (p place) readBeacon() (best sighting, ok bool) {
 	shifted, stepCycles := make([]complex64, len(excerpt)), 1.3*sync.MaxCFO/p.ratio
 	steps := int(0.5 / stepCycles)
 	var narrow []complex64
+	stream := sync.NewStream(1)
+	finder := sync.NewFinder(stream)
 	for step := -steps; step <= steps; step++ {
 		dsp.Mix(shifted, excerpt, 0, -float64(step)*stepCycles)
 		narrow = resampler.Flush(resampler.Process(narrow[:0], shifted))
 		for _, mirrored := range []bool{false, true} {
-			b, found := findBurst(narrow, mirrored)
+			b, found := findBurst(stream, finder, narrow, mirrored)
 			if found && (!ok || b.SNRdB() > best.snrDB) {
 				best, ok = sighting{p.ratio, float64(step)*stepCycles + b.CFO/p.ratio, false, b.SNRdB()}, true
 				if mirrored {
@@ -187,9 +192,10 @@ func (p place) readBeacon() (best sighting, ok bool) {
 	return best, ok
 }
 
-func findBurst(x []complex64, mirrored bool) (*sync.Burst, bool) {
-	s := sync.NewStream(1)
-	finder, b := sync.NewFinder(s), new(sync.Burst)
+func findBurst(s *sync.Stream, finder *sync.Finder, x []complex64, mirrored bool) (*sync.Burst, bool) {
+	s.Restart(0)
+	finder.Restart()
+	b := new(sync.Burst)
 	space := s.Space(len(x))[0][:len(x)]
 	copy(space, x)
 	if mirrored {
