@@ -16,7 +16,7 @@ import (
 type watchCommand struct {
 	Plan string `arg:"" placeholder:"PLAN" help:"A plan whose [nodes] give the daemons' addresses, in TOML."`
 
-	HTTP             string `name:"http" placeholder:"ADDRESS" help:"Where to serve the page (default: 127.0.0.1:8090, or a free port if that is taken). Whoever can reach it can make the radios transmit."`
+	HTTP             string `name:"http" placeholder:"ADDRESS" help:"Where to serve the page (default: 127.0.0.1:8090, or a free port if that is taken). Beyond loopback the page has no controls."`
 	ControlTokenFile string `placeholder:"FILE" help:"The daemons' secret, in place of the plan's."`
 }
 
@@ -47,11 +47,14 @@ func (c *watchCommand) Run(ctx context.Context, log *zap.Logger) error {
 	if len(p.Settings) > 0 || p.ScenarioFile != "" {
 		log.Info("only the plan's [nodes] are used: the daemons keep their own settings")
 	}
+	page := w.Dashboard()
 	if !listener.Loopback() {
-		log.Warn("whoever can reach the page can make the radios transmit, and needs no token")
+		// The page asks for no token, so its controls would give away the daemons' own.
+		page = w.ReadOnlyDashboard()
+		log.Warn("the page has no controls, since other hosts can reach it: for controls, give --http a bare port and forward it with ssh -L")
 	}
 	defer w.Close()
-	stop := listener.Serve(w.Dashboard())
+	stop := listener.Serve(page)
 	defer stop()
 	if _, err := fmt.Printf("Open %s in a browser. Ctrl-C ends the watch, and any run started from the page.\n", listener.URL()); err != nil {
 		return err

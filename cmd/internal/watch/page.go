@@ -13,7 +13,8 @@ import (
 // Dashboard describes the page: what the destination sees, every node's health, and the controls.
 func (w *Watch) Dashboard() dashboard.Config {
 	return dashboard.Config{
-		Title: "testbed", Role: dashboard.Destination, Testbed: w, Panel: w, Notice: w.notice,
+		Title: "testbed", Role: dashboard.Destination, Testbed: w, Panel: w,
+		Notice: func() string { return w.notice("Switch on Transmit to send test frames.") },
 		Lanes: []dashboard.Lane{{
 			Label:       "Frames that arrived",
 			Caption:     "Drawn here, not sent: each tile stands for one frame, and is black if that frame was lost.",
@@ -22,6 +23,14 @@ func (w *Watch) Dashboard() dashboard.Config {
 			Picture:     w.picture,
 		}},
 	}
+}
+
+// ReadOnlyDashboard is the same page with no route that changes anything.
+func (w *Watch) ReadOnlyDashboard() dashboard.Config {
+	page := w.Dashboard()
+	page.Title, page.Panel = "testbed, read-only", nil
+	page.Notice = func() string { return w.notice("For controls, run tandem watch on loopback.") }
+	return page
 }
 
 // picture is blank while the destination is dead, since an old one would pass for news.
@@ -88,7 +97,7 @@ func (m *member) work() string {
 }
 
 // notice gives the first reason why frames would not get through.
-func (w *Watch) notice() string {
+func (w *Watch) notice(howToSend string) string {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if err := w.destination.err; err != nil {
@@ -110,7 +119,7 @@ func (w *Watch) notice() string {
 		return err.Error() + "."
 	}
 	if _, takesOrders := source.Settings["frames"]; takesOrders && !sending(source) {
-		return "Nothing is being sent. Switch on Transmit to send test frames."
+		return "Nothing is being sent. " + howToSend
 	}
 	return ""
 }

@@ -108,6 +108,31 @@ func TestARefusedRequestChangesNothingButStillStops(t *testing.T) {
 	}
 }
 
+func TestAReadOnlyPageStartsNothing(t *testing.T) {
+	p, source, _ := newTestbed(t)
+	w := mustWatch(t, p)
+	framesAfterTransmit := func(page dashboard.Config) any {
+		listener, err := dashboard.Listen("0")
+		if err != nil {
+			t.Fatal(err)
+		}
+		stop := listener.Serve(page)
+		defer stop()
+		response, err := http.Post(listener.URL()+"api/controls", "application/json", strings.NewReader(`{"transmit": true}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		response.Body.Close()
+		return source.setting("frames")
+	}
+	if frames := framesAfterTransmit(w.ReadOnlyDashboard()); frames != 0.0 {
+		t.Errorf("the read-only page set frames to %v", frames)
+	}
+	if frames := framesAfterTransmit(w.Dashboard()); frames != "forever" {
+		t.Errorf("the page with controls set frames to %v", frames)
+	}
+}
+
 func TestOnlyItsOwnRunIsRenewedAndStopped(t *testing.T) {
 	for _, own := range []bool{true, false} {
 		p, source, _ := newTestbed(t)
