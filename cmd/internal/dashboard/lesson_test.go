@@ -129,6 +129,11 @@ func TestLesson(t *testing.T) {
 	b.await(`(([lost, of]) => Math.abs(100 * lost / of - parseFloat(text("#lost-1"))) <= 0.51 && lost > 0)(
 		text("#counted-1").replaceAll(",", "").match(/\d+/g) ?? [])`)
 
+	b.do(chromedp.EmulateViewport(360, 800))
+	b.await(`innerWidth === 360`)
+	claim(evaluate[bool](b, `[...document.querySelectorAll("span.block, span.block *")].every((e) => e.scrollWidth <= e.clientWidth)`),
+		"each block's label fits over it on a phone")
+
 	b.do(chromedp.KeyEvent(kb.ArrowRight + kb.ArrowLeft)) // there is no seventh step
 	b.await(`location.search === "?step=5"`)
 	checkOwnPicture(b, url)

@@ -121,6 +121,7 @@ func TestDaemonPage(t *testing.T) {
 		t.Errorf("a daemon's page has %d controls", n)
 	}
 	b.checkFits()
+	checkInterfererLabels(b)
 	b.checkConsole()
 
 	response, err := http.Get(url + "metrics")
@@ -130,5 +131,27 @@ func TestDaemonPage(t *testing.T) {
 	defer response.Body.Close()
 	if body, err := io.ReadAll(response.Body); err != nil || !strings.Contains(string(body), `tandem_frames_total{result="ok"} 12`+"\n") {
 		t.Errorf("the metrics do not count 12 frames: %v", err)
+	}
+}
+
+// checkInterfererLabels draws a waterfall with and without labels. They may change only the spectrum's own pixels.
+func checkInterfererLabels(b *tab) {
+	b.t.Helper()
+	evaluate[bool](b, `import("./page/waterfall.js").then(({ drawWaterfall }) => {
+		const canvas = document.querySelector("#waterfall");
+		const draw = (offsets) => {
+			drawWaterfall({
+				waterfall: { rows: btoa("<"), bins: 1, row_seconds: 10 }, radio: { rate_hz: 2e6 },
+				totals: { interferers: offsets.map((offset_hz) => ({ offset_hz, level_db: -35 })) },
+			});
+			return new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+		};
+		const plain = draw([]), marked = draw([12e3, -120e3, 990e3, -990e3]);
+		const changed = plain.filter((pixel, n) => pixel !== marked[n]);
+		window.labels = { drawn: changed.length, astray: changed.filter((pixel) => pixel === 0).length };
+	}), true`)
+	b.await(`window.labels`)
+	if labels := evaluate[map[string]int](b, `window.labels`); labels["drawn"] == 0 || labels["astray"] > 0 {
+		b.t.Errorf("the pixels of the interferers' labels: %v", labels)
 	}
 }

@@ -11,7 +11,7 @@ let drawn = "";
 function describe({ source, reversed, conjugated, factor }) {
   const formula = `${factor.replace("1", "").replace("-", "−")}${names[source]}${conjugated ? "*" : ""}`;
   const words = [reversed && "reversed", conjugated && "conjugated"].filter(Boolean).join(", ");
-  return [element("b", {}, formula), ` ${words} ${reversed ? "←" : "→"}`];
+  return [element("b", {}, formula), element("span", { className: "words" }, ` ${words} `), reversed ? "←" : "→"];
 }
 
 /**

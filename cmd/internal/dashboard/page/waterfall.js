@@ -35,20 +35,24 @@ function levels(cells) {
 function mark(plot, { offset_hz, level_db }, rank, unitHz) {
   const { pen, rem } = plot;
   const x = plot.x(offset_hz / unitHz);
-  const y = plot.top + (0.9 + 1.4 * rank) * rem;
-  const side = offset_hz > 0 ? -1 : 1; // the label lies towards the middle
+  const top = plot.top + (0.2 + 1.7 * rank) * rem;
+  const bottom = top + 1.2 * rem;
   const label = `${(offset_hz / 1e3).toFixed(1)} kHz, ${level_db.toFixed(0)} dBFS`.replaceAll("-", "−");
+  pen.save();
   pen.font = `${0.9 * rem}px ${plot.family}`;
-  const end = x + side * (pen.measureText(label).width + 1.1 * rem);
+  // The label slides, and at last shrinks, to stay off the axis and the colour scale.
+  const width = Math.min(pen.measureText(label).width + 0.4 * rem, plot.width);
+  const left = Math.max(plot.left, Math.min(x - width / 2, plot.left + plot.width - width));
   pen.fillStyle = colour("paper");
   pen.beginPath();
-  pen.moveTo(x, y);
-  pen.lineTo(x + side * 0.7 * rem, y - 0.6 * rem);
-  pen.lineTo(end, y - 0.6 * rem);
-  pen.lineTo(end, y + 0.6 * rem);
-  pen.lineTo(x + side * 0.7 * rem, y + 0.6 * rem);
+  pen.rect(left, top, width, bottom - top);
+  pen.moveTo(x, bottom + 0.45 * rem);
+  pen.lineTo(Math.max(left, x - 0.35 * rem), bottom);
+  pen.lineTo(Math.min(left + width, x + 0.35 * rem), bottom);
   pen.fill();
-  plot.text(label, x + side * 0.8 * rem, y, { align: side > 0 ? "left" : "right", ink: "ink" });
+  Object.assign(pen, { fillStyle: colour("ink"), textAlign: "center", textBaseline: "middle" });
+  pen.fillText(label, left + width / 2, (top + bottom) / 2, width - 0.4 * rem);
+  pen.restore();
 }
 
 /** @param {State} state */
