@@ -45,7 +45,7 @@ function row(wave, heard, width) {
   for (const block of wave.blocks) {
     band(block.at - block.prefix_samples, block.prefix_samples, "prefix");
     band(block.at, block.samples, `block-${block.source}`);
-    label(block.prefix_samples, "prefix", "prefix");
+    label(block.prefix_samples, "prefix", block.prefix_samples >= 0.09 * width ? "prefix" : ""); // where the word fits
     label(block.samples, "block", ...describe(block));
     if (wave === heard) continue;
     const copied = Math.min(block.prefix_samples, block.samples);
