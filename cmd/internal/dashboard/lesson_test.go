@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"math"
 	"net/http"
+	"strings"
 	"testing"
 	"time"
 
@@ -182,10 +183,13 @@ func checkURL(b *tab, url string) {
 	const shown = `["scheme", "snr_db", "delay_samples"].map((name) => document.getElementsByName(name)[0]?.value).join()`
 	b.do(chromedp.Navigate(url + "?step=5&snr_db=9&scheme=otp-df&direct=true"))
 	b.await(`%s === "otp-df,9,60" && text("#step-changed") && text("#note-guard_samples") === "+ gap"`, shown)
-	for query, reason := range map[string]string{"snr_db=99": "from 0 to 35", "step=9": "has 6 steps"} {
+	for query, reason := range map[string]string{"snr_db=99": "from 0 to 35", "step=9": "has 6 steps", "step=3&snr=9": "no control"} {
 		b.do(chromedp.Navigate(url + "?" + query))
 		b.await(`text("#notice").includes(%q) && %s === "otp-df,9,60" && location.search.includes("scheme=otp-df")`,
 			reason, shown)
+		if search := evaluate[string](b, `location.search`); strings.Contains(search, "step=") {
+			b.t.Errorf("?%s was refused, yet the lesson moved to %s", query, search)
+		}
 	}
 	evaluate[bool](b, `document.querySelector("#reset").click(), true`)
 	b.await(`%s === "tr-ofdm,18,4.5" && location.search === ""`, shown)

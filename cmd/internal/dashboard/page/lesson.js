@@ -1,5 +1,5 @@
 // The guided lesson, the reset, and the settings in the URL.
-import { change, refuse } from "./controls.js";
+import { change, refusal, refuse } from "./controls.js";
 import { byId, setText } from "./dom.js";
 import { resetPicture } from "./picture.js";
 /** @import { Control, Lesson, Settings, State } from "../types.js" */
@@ -42,7 +42,7 @@ function parse(text, like) {
  * Applies the URL's settings. A bare URL leaves the controls as they are, for whoever else is watching.
  * @param {number} steps
  */
-function readURL(steps) {
+async function readURL(steps) {
   const query = new URLSearchParams(location.search);
   if (query.size === 0) return;
   const wanted = Number(query.get("step") ?? 0);
@@ -54,7 +54,8 @@ function readURL(steps) {
   step = wanted;
   const settings = { ...baseline() };
   for (const [name, text] of query) settings[name] = parse(text, settings[name]);
-  void change(settings);
+  await change(settings);
+  if (refusal()) step = 0; // its text would not fit the controls
 }
 
 /** @param {Settings} changed */
@@ -97,7 +98,7 @@ export function showLesson(state, settled) {
   const { steps } = lesson;
   if (first) {
     listen();
-    readURL(steps.length);
+    void readURL(steps.length);
   }
   if (first || !settled) return;
 
