@@ -9,7 +9,7 @@ GO_LDFLAGS = -w -X tandem/cmd/internal/cli.version=$(VERSION)
 PROGRAMS = tandem tandem-source tandem-relay tandem-destination
 PACKAGES ?= ./...
 # Those that share memory between goroutines. The detector slows arithmetic tenfold, so not the rest.
-RACE_PACKAGES = ./cmd/internal/daemon ./cmd/internal/payload ./cmd/internal/spool ./cmd/internal/dashboard ./radio/...
+RACE_PACKAGES = ./cmd/internal/daemon ./cmd/internal/payload ./cmd/internal/spool ./cmd/internal/dashboard ./cmd/internal/watch ./radio/...
 
 GOLANGCI_VERSION = v2.15.0
 TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/tandem/tools
@@ -49,7 +49,7 @@ test: build
 
 # The tests in a browser are slow, and `make test` has run them.
 test-race: build
-	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(Demo|Daemon|Watch)Page$$' $(TESTFLAGS) $(RACE_PACKAGES)
+	TANDEM_BIN='$(CURDIR)/bin' $(GO) test -race -short -skip '^Test(DemoPage|DaemonPage|WatchPage|Lesson)$$' $(TESTFLAGS) $(RACE_PACKAGES)
 	$(GO) test -race -run Live $(TESTFLAGS) ./node
 
 include $(wildcard mk/*.mk)
