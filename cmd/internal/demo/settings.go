@@ -17,7 +17,7 @@ import (
 
 const (
 	// rateHz leaves most of two modest cores to the browser. At freqHz, the widest crystal error
-	// on the panel is then within the ±5% of the rate that a receiver acquires.
+	// on the panel is then within the carrier offset that a receiver acquires.
 	rateHz   = 500e3
 	freqHz   = 915e6
 	noiseRMS = 0.004
