@@ -29,7 +29,7 @@ full-chain-fading: build
 	$(chain_begin)
 	$(chain_loss) --scheme direct --snr 5,10,15,21,24
 	$(chain_loss) --scheme tr-ofdm --snr 10,15,20,21.5,23
-	$(chain_loss) --scheme diff-ofdm --snr 10,15,23,26
+	$(chain_loss) --scheme diff-ofdm --snr 10,15,22,23,24.5,26
 	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 10,13,16.5,18.5
 	$(chain_loss) --scheme otp-df --snr 10,15,20.5,23
 	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 13,15.5 --mod bpsk --frame-bytes 20
