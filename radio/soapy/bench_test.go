@@ -69,7 +69,10 @@ func (b bench) open(model string, cfg radio.Config, opts soapy.Options) radio.Ra
 }
 
 // witness records the air's first samples. The bench must wait for it.
-func (b bench) witness(samples int64) func() []complex64 {
+func (b bench) witness(samples int64) func() []complex64 { return b.pausingWitness(0, nil, samples) }
+
+// pausingWitness stops reading at a time, and so stops the air, until resume is closed.
+func (b bench) pausingWitness(pauseAt int64, resume <-chan struct{}, samples int64) func() []complex64 {
 	r, err := b.Open("witness", receiver)
 	if err != nil {
 		b.t.Fatal(err)
@@ -78,7 +81,16 @@ func (b bench) witness(samples int64) func() []complex64 {
 	var done sync.WaitGroup
 	done.Go(func() {
 		defer r.Close()
-		heard, _ = record(b.t.Context(), b.t, r, samples)
+		ctx := b.t.Context()
+		before, _ := record(ctx, b.t, r, pauseAt)
+		if resume != nil {
+			select {
+			case <-resume:
+			case <-ctx.Done():
+			}
+		}
+		after, _ := record(ctx, b.t, r, samples)
+		heard = append(before, after[min(len(before), len(after)):]...)
 	})
 	b.t.Cleanup(done.Wait)
 	return func() []complex64 { done.Wait(); return heard }

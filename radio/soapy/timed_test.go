@@ -195,14 +195,17 @@ func TestRelayDropsWhatItMayNotQueue(t *testing.T) {
 func TestGivingUpStopsTheTransmitter(t *testing.T) {
 	for _, model := range []string{"usrp", "lime", "hackrf"} {
 		b := newBench(t, "witness")
-		heard := b.witness(ms(300))
+		// A lockstep air may run on to a burst's end at once, so the witness holds it short of the start.
+		closed := make(chan struct{})
+		heard := b.pausingWitness(ms(200), closed, ms(400))
 		r := b.open(model, transmitter, soapy.Options{})
 		ctx, cancel := context.WithCancel(t.Context())
-		if err := r.Send(ctx, noise(r.Earliest()+ms(150), 5000)); err != nil {
+		if err := r.Send(ctx, noise(ms(250), 5000)); err != nil {
 			t.Fatal(err)
 		}
 		cancel()
 		closeWell(t, r)
+		close(closed)
 		calls := b.Trace("radio", "activate tx", "deactivate tx", "close tx", "unmake")
 		if !slices.Equal(calls, []string{"activate tx", "deactivate tx", "close tx", "unmake"}) || dsp.Peak(heard()) > 0.02 {
 			t.Errorf("%s: %q, and a peak of %g on the air", model, calls, dsp.Peak(heard()))
