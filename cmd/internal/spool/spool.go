@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -43,6 +44,16 @@ type Options struct {
 type batch struct {
 	data []byte
 	ends []int
+}
+
+// add doubles the room that it lacks. Growing by append's quarters would leave four times the
+// queue's size in garbage.
+func (b *batch) add(record []byte) {
+	if len(b.data)+len(record) > cap(b.data) {
+		b.data = slices.Grow(b.data, max(len(record), len(b.data), 2*fileBatchBytes))
+	}
+	b.data = append(b.data, record...)
+	b.ends = append(b.ends, len(b.data))
 }
 
 // Writer queues records for one output. Write and Close belong to one goroutine.
@@ -144,8 +155,7 @@ func (w *Writer) enqueue(record []byte, limitBytes int, force bool) bool {
 	q := &w.queue
 	fits := force || len(q.data)+indexBytes*len(q.ends) < limitBytes
 	if fits {
-		q.data = append(q.data, record...)
-		q.ends = append(q.ends, len(q.data))
+		q.add(record)
 		w.accepted++
 	}
 	if !fits || !w.regular || len(q.data) >= fileBatchBytes {

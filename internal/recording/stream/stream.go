@@ -26,7 +26,12 @@ type Stream struct {
 	File    *os.File    // nil until a FIFO's other end appears
 	opening chan opened // delivers that FIFO
 	Regular bool        // a file on disk, which never blocks
-	written chan error
+
+	// A write to a pipe or a device runs on a goroutine, so that it can be abandoned. Its function is
+	// made once: a closure for each write would be garbage for each frame.
+	unwritten []byte
+	write     func()
+	written   chan error
 }
 
 type opened struct {
@@ -147,13 +152,15 @@ func (s *Stream) Write(ctx context.Context, p []byte) error {
 	if err := s.Ready(ctx); err != nil {
 		return err
 	}
-	if s.written == nil {
+	if s.write == nil {
 		s.written = make(chan error, 1)
+		s.write = func() {
+			_, err := s.File.Write(s.unwritten)
+			s.written <- err
+		}
 	}
-	go func() {
-		_, err := s.File.Write(p)
-		s.written <- err
-	}()
+	s.unwritten = p
+	go s.write()
 	select {
 	case err := <-s.written:
 		return FileError("write", s.Name, err)
