@@ -34,6 +34,8 @@ type recent struct {
 	symbols           [keptSymbols]complex64
 	nFrames, nSymbols uint64
 	trace             trace
+	// lastDelays holds each relay's delay when it was last heard with another.
+	lastDelays [maxTransmitters]float64
 }
 
 type frameRecord struct {
@@ -73,6 +75,11 @@ func (m *Monitor) frame(e *node.Event) {
 	r.nFrames++
 	f.when, f.scheme, f.mod, f.fec, f.maxDelaySamples = time.Now(), e.Scheme, e.Mod, e.FEC, e.MaxDelaySamples
 	f.nHeard = copy(f.heard[:], e.Heard)
+	for _, a := range f.heard[:f.nHeard] {
+		if a.ID > 0 && a.ID < maxTransmitters && f.relays() > 1 && finite(a.DelaySamples) {
+			r.lastDelays[a.ID] = a.DelaySamples
+		}
+	}
 	step := (len(e.Symbols) + symbolsPerFrame - 1) / symbolsPerFrame
 	for i := 0; i < len(e.Symbols); i += step {
 		r.symbols[r.nSymbols%keptSymbols] = e.Symbols[i]
@@ -103,7 +110,8 @@ type link struct {
 	// Delays holds DelaySamples, oldest first, for the frames in which the most relays were heard. A
 	// frame that lacks the earliest relay counts from another, and would make the rest seem early.
 	Delays []float64 `json:"delays_samples"`
-	// Compared is false if no such frame had this relay and another, so that its delay is unknown.
+	// Compared is false if no such frame had this relay and another. DelaySamples is then the last
+	// that was measured, or 0 if there was none.
 	Compared bool `json:"compared"`
 }
 
@@ -182,10 +190,12 @@ func (r *recent) links(since time.Time) []link {
 			continue
 		}
 		s.SNRdB, s.FirstHopSNRdB = 10*math.Log10(s.snr/s.frames), 10*math.Log10(s.firstHopSNR/s.frames)
-		if len(s.Delays) == 0 {
+		s.DelaySamples, s.Compared = r.lastDelays[s.ID], s.ID > 0 && mostRelays > 1 && len(s.Delays) > 0
+		if s.Compared {
+			s.DelaySamples = s.Delays[len(s.Delays)-1]
+		}
+		if s.Delays == nil {
 			s.Delays = []float64{}
-		} else {
-			s.DelaySamples, s.Compared = s.Delays[len(s.Delays)-1], s.ID > 0 && mostRelays > 1
 		}
 		links = append(links, s.link)
 	}

@@ -173,3 +173,22 @@ func TestStalledBrowserHoldsUpNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestEveryRelayThatIsHeardHasADelayInTheMetrics(t *testing.T) {
+	cfg := stubConfig()
+	routes := listen(t).routes(newBoard(cfg))
+	scrape := func(want string) {
+		t.Helper()
+		if body := ask(routes, http.MethodGet, "http://localhost/metrics", "").Body.String(); !strings.Contains(body, "\n"+want+"\n") {
+			t.Errorf("there is no %s", want)
+		}
+	}
+	cfg.Monitor.frame(heard(node.Arrival{ID: 2}))
+	scrape(`tandem_relay_delay_samples{relay="2"} 0`)
+
+	cfg.Monitor.frame(heard(node.Arrival{ID: 1}, node.Arrival{ID: 2, DelaySamples: 20}))
+	for range keptFrames { // relay 2 is no earlier for the loss of relay 1
+		cfg.Monitor.frame(heard(node.Arrival{ID: 2}))
+	}
+	scrape(`tandem_relay_delay_samples{relay="2"} 20`)
+}

@@ -239,7 +239,7 @@ func (lane Lane) state() laneState {
 func (b *board) reading() metrics.Reading {
 	r := metrics.Reading{Totals: b.Totals(), RadioUp: !b.Radio.Stats().Down}
 	for _, l := range b.Monitor.view(time.Now().Add(-metricsMemory)).Links {
-		r.Heard = append(r.Heard, metrics.Heard{Arrival: l.Arrival, Compared: l.Compared})
+		r.Heard = append(r.Heard, l.Arrival)
 	}
 	return r
 }

@@ -19,14 +19,7 @@ type Reading struct {
 	RadioUp bool
 	// Heard has one entry for each transmitter heard lately. One that has gone has no series,
 	// so that its last SNR cannot pass for a live one.
-	Heard []Heard
-}
-
-// Heard is one transmitter.
-type Heard struct {
-	node.Arrival
-	// Compared is true if DelaySamples was measured against another relay. Otherwise it has no series.
-	Compared bool
+	Heard []node.Arrival
 }
 
 // Handler serves the Prometheus text format, calling read once for each scrape.
@@ -105,9 +98,7 @@ func (read collector) Collect(out chan<- prometheus.Metric) {
 		relay := prometheus.Labels{"relay": strconv.Itoa(a.ID)}
 		gauge("relay_snr_db", "SNR of the hop from a relay to this node.", a.SNRdB, relay)
 		gauge("relay_first_hop_snr_db", "SNR at which a relay says that it hears the source.", a.FirstHopSNRdB, relay)
-		if a.Compared {
-			gauge("relay_delay_samples", "A relay's lateness behind the least late relay, when they were last heard together.", a.DelaySamples, relay)
-		}
+		gauge("relay_delay_samples", "A relay's lateness behind the least late relay when it was last heard with another, or else 0.", a.DelaySamples, relay)
 		gauge("relay_cfo_hertz", "Carrier offset of a relay.", a.CFOHz, relay)
 	}
 }

@@ -16,10 +16,7 @@ func TestScrapeFollowsTheNode(t *testing.T) {
 			LateBursts: 6, Overflows: 7, Interferers: node.Interferers{{OffsetHz: -320e3, LevelDB: -15}},
 		},
 		RadioUp: true,
-		Heard: []Heard{
-			{Arrival: node.Arrival{ID: 0, SNRdB: 3}}, {Arrival: node.Arrival{ID: 1, SNRdB: 21.5}},
-			{Arrival: node.Arrival{ID: 2, SNRdB: -1, DelaySamples: 4.5}, Compared: true},
-		},
+		Heard:   []node.Arrival{{ID: 0, SNRdB: 3}, {ID: 1, SNRdB: 21.5}, {ID: 2, SNRdB: -1, DelaySamples: 4.5}},
 	}
 	handler := Handler(func() Reading { return reading })
 	scrape := func(lines ...string) string {
@@ -47,8 +44,5 @@ func TestScrapeFollowsTheNode(t *testing.T) {
 	reading.Heard, reading.RadioUp = reading.Heard[:2], false
 	if body := scrape(`tandem_radio_up 0`); strings.Contains(body, `relay="2"`) {
 		t.Error("a relay that is no longer heard still has a series")
-	}
-	if strings.Contains(scrape(), "relay_delay_samples") {
-		t.Error("a relay that was heard alone has a delay")
 	}
 }
