@@ -1,7 +1,9 @@
 package measure
 
 import (
+	"bytes"
 	"context"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"math"
@@ -9,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -237,5 +240,20 @@ func TestWhatAPointNeedsOfTheOtherNodes(t *testing.T) {
 		if !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("%s with %v relays: got %v, want %q", c.scheme, c.relays, err, c.want)
 		}
+	}
+}
+
+func TestASpreadsheetTakesNoSettingForAFormula(t *testing.T) {
+	p := must(plan.Parse(`source.tx-gain = ["@SUM(1)=3", "+A1=3", "-3dB", -3, "VGA=3"]`, ""))
+	var file bytes.Buffer
+	if err := NewResults(p, NewRecord(p)).WriteCSV(&file); err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, row := range must(csv.NewReader(&file).ReadAll())[1:] {
+		got = append(got, row[0])
+	}
+	if want := []string{"'@SUM(1)=3", "'+A1=3", "'-3dB", "-3", "VGA=3"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

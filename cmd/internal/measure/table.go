@@ -63,7 +63,7 @@ type column struct {
 func (r Results) columns() (columns []column) {
 	for i, s := range r.plan.Settings {
 		if s.Swept {
-			columns = append(columns, column{s.Column(), func(r *row) string { return control.Text(r.point[i]) }, true})
+			columns = append(columns, column{s.Column(), func(r *row) string { return setting(r.point[i]) }, true})
 		}
 	}
 	columns = append(columns, []column{
@@ -103,6 +103,14 @@ func (r Results) hops() []string {
 		}
 	}
 	return hops
+}
+
+// setting marks as text what a spreadsheet would run as a formula, as a gain's name could be.
+func setting(value any) string {
+	if text, isText := value.(string); isText && strings.IndexAny(text, "=+-@") == 0 {
+		return "'" + text
+	}
+	return control.Text(value)
 }
 
 func whole(n int64) string { return strconv.FormatInt(n, 10) }
