@@ -7,6 +7,7 @@ import (
 	"image/png"
 	"math"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -37,11 +38,15 @@ func (s demoState) loss(lane int) float64 {
 	return float64(s.Lanes[lane].Since.Lost) / float64(s.frames(lane))
 }
 
-// framesPerSecond is in the air's time, whatever the host's speed.
+// framesPerSecond is in the air's time. It takes the median gap, since on a busy host the trace lacks
+// the frames that came while a reader held it.
 func (s demoState) framesPerSecond() float64 {
-	const frames = 100
-	last := len(s.Trace) - 1
-	return frames / (s.Trace[last].AtSeconds - s.Trace[last-frames].AtSeconds)
+	var gaps []float64
+	for i := len(s.Trace) - 100; i < len(s.Trace); i++ {
+		gaps = append(gaps, s.Trace[i].AtSeconds-s.Trace[i-1].AtSeconds)
+	}
+	slices.Sort(gaps)
+	return 1 / gaps[len(gaps)/2]
 }
 
 func awaitState(t *testing.T, url string, holds func(demoState) bool) demoState {
