@@ -155,7 +155,7 @@ func (n *Node) logChanges(before, after Settings) {
 
 func (n *Node) noSuchControl(key string, known Settings) error {
 	_, isSource := n.running.(*node.Source)
-	_, twoWay := n.cfg.Flags["tun"]
+	_, twoWay := n.running.(*node.End)
 	has := strings.Join(slices.Sorted(maps.Keys(known)), ", ")
 	switch {
 	case slices.Contains([]string{"freq", "rate", "lo-offset", "ppm", "max-tx-gain"}, key):

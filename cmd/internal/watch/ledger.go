@@ -66,7 +66,10 @@ func (l *ledger) update(source, destination control.Status) {
 	}
 
 	now := destination.Totals.SamplesRead
-	if len(l.inFlight) == 0 || l.inFlight[len(l.inFlight)-1].sent != sent {
+	switch last := len(l.inFlight) - 1; {
+	case last >= 0 && l.inFlight[last].atSample == now: // the clock stands still while the radio is absent
+		l.inFlight[last].sent = sent
+	case last < 0 || l.inFlight[last].sent != sent:
 		l.inFlight = append(l.inFlight, mark{now, sent})
 	}
 	for len(l.inFlight) > 0 && float64(now-l.inFlight[0].atSample) > flightSeconds(source)*destination.Radio.RateHz {

@@ -53,3 +53,13 @@ func TestLedger(t *testing.T) {
 		t.Error("the picture has other frames than those that arrived")
 	}
 }
+
+func TestLedgerDoesNotGrowWhileTheDestinationsRadioIsAbsent(t *testing.T) {
+	var l ledger
+	for sent := range int64(100) {
+		l.update(sourceAt(1, 7, sent), destinationAt("a", 1, 7, 0, 0))
+	}
+	if len(l.inFlight) != 1 {
+		t.Errorf("it keeps %d marks of one instant", len(l.inFlight))
+	}
+}

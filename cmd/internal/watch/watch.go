@@ -119,11 +119,11 @@ func (w *Watch) look(ctx context.Context, m *member) {
 	defer cancel()
 	status, err := m.client.Status(asking)
 	var page dashboard.Remote
-	switch _, twoWay := status.Flags["tun"]; {
+	switch {
 	case err != nil:
 	case status.Name != m.name:
 		err = client.Refusal{Reason: fmt.Sprintf("the program there is %q: correct [nodes], or its --id", status.Name)}
-	case twoWay:
+	case status.Totals.Link != nil:
 		err = client.Refusal{Reason: "it is an end of a two-way link: open its own page, or start it without --tun"}
 	case m == w.destination:
 		page, err = m.client.Page(asking)

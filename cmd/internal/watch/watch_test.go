@@ -15,6 +15,7 @@ import (
 	"tandem/cmd/internal/control"
 	"tandem/cmd/internal/dashboard"
 	"tandem/cmd/internal/plan"
+	"tandem/node"
 )
 
 const token = "a-secret-for-this-test"
@@ -151,5 +152,17 @@ func TestOnlyItsOwnRunIsRenewedAndStopped(t *testing.T) {
 		if stopped := source.setting("frames") == 0.0; renewed != own || stopped != own {
 			t.Errorf("own run %v: renewed %v, stopped %v", own, renewed, stopped)
 		}
+	}
+}
+
+func TestAnEndOfALinkIsKnownByWhatItRuns(t *testing.T) {
+	p, source, _ := newTestbed(t)
+	source.status.Flags = map[string]string{"tun": "t0", "frames": "3"} // the typed one set the config's aside
+	mustWatch(t, p)
+	source.mu.Lock()
+	source.status.Totals.Link = &node.LinkStatus{}
+	source.mu.Unlock()
+	if _, err := New(t.Context(), p, token, zap.NewNop()); err == nil || !strings.Contains(err.Error(), "two-way link") {
+		t.Errorf("got %v", err)
 	}
 }
