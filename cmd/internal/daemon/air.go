@@ -23,7 +23,8 @@ func (*airBackend) open(ctx context.Context, req request) (radio.Radio, error) {
 	address, option, hasOption := strings.Cut(req.Address, ",")
 	if hasOption {
 		key, value, _ := strings.Cut(option, "=")
-		if name = strings.TrimSpace(value); strings.TrimSpace(key) != "node" || name == "" {
+		name = strings.TrimSpace(value)
+		if strings.TrimSpace(key) != "node" || name == "" {
 			return nil, cli.Usagef("air:%s has an unknown option: write air:ADDRESS or air:ADDRESS,node=NAME", req.Address)
 		}
 	}

@@ -74,7 +74,8 @@ func (r *recordAttachment) detach() error {
 // frameAnnotation describes a frame, and places it in the radio's time.
 func frameAnnotation(e *node.Event) container.Annotation {
 	a := container.Annotation{Start: e.AtSample, Count: new(e.Samples), Generator: "Tandem", Result: string(e.Result), Scheme: e.Scheme}
-	if a.Label = a.Result; e.Result != node.BadHeader {
+	a.Label = a.Result
+	if e.Result != node.BadHeader {
 		a.Seq, a.Label = new(e.Seq), strings.TrimSpace(fmt.Sprintf("%s #%d %s", e.Scheme, e.Seq, e.Result))
 	}
 	var notes []string

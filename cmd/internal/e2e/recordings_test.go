@@ -247,7 +247,8 @@ func TestALongRecordingStreams(t *testing.T) {
 	l.start(fmt.Sprintf(`exec <out.cs8; [ "$(head -c %d | wc -c)" = %[1]d ]; touch done; exec sleep 600`, dataBytes/8-4<<20))
 	l.waitForSize("done", 0)
 	peak := peakKiB(t, relay)
-	if t.Logf("the relay took %d KiB", peak); peak > limitKiB {
+	t.Logf("the relay took %d KiB", peak)
+	if peak > limitKiB {
 		t.Error("that is over 100 MB")
 	}
 }

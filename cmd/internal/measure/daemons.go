@@ -69,7 +69,7 @@ func (d *daemons) check(ctx context.Context, points []plan.Point) (statuses, err
 	}
 	for _, point := range points {
 		err := d.retry(ctx, d.patience, func() error { return d.checkPoint(ctx, point) })
-		if isRefusal(err) {
+		if client.IsRefusal(err) {
 			return nil, refusal(d.plan, point, err)
 		} else if err != nil {
 			return nil, err
@@ -138,11 +138,6 @@ func (d *daemons) statuses(ctx context.Context) (statuses, error) {
 	return all, nil
 }
 
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[client.Refusal](err)
-	return refused
-}
-
 // retry gives up on a refusal at once, and on any other error when its patience has run out.
 func (d *daemons) retry(ctx context.Context, patience time.Duration, try func() error) error {
 	var failingSince time.Time
@@ -151,7 +146,7 @@ func (d *daemons) retry(ctx context.Context, patience time.Duration, try func() 
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
-		case err == nil || isRefusal(err):
+		case err == nil || client.IsRefusal(err):
 			return err
 		case tries == 1:
 			failingSince = time.Now()

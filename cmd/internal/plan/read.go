@@ -151,7 +151,8 @@ func (r *reader) readTop(name string, value any) (err error) {
 
 func (r *reader) path(key string, value any) (string, error) {
 	path, _ := value.(string)
-	if path = strings.TrimSpace(path); path == "" {
+	path = strings.TrimSpace(path)
+	if path == "" {
 		return "", fmt.Errorf("%s must be a file's name, in quotes", key)
 	}
 	if !filepath.IsAbs(path) {

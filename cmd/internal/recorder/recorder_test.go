@@ -110,7 +110,8 @@ func TestStalledDiskCostsSamplesAndNeverTime(t *testing.T) {
 	l, lost := iqtest.Load(t, metaPath, recording.ReadOptions{}), int64(0)
 	iqtest.Must(t, l.Err)
 	for i, v := range l.Samples[0] {
-		if lost += l.Gaps[i]; real(v) != float32(int64(i)+lost) {
+		lost += l.Gaps[i]
+		if real(v) != float32(int64(i)+lost) {
 			t.Fatalf("sample %d, after %d lost, is that of time %v", i, lost, real(v))
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"maps"
 
 	"tandem/cmd/internal/control"
+	"tandem/cmd/internal/control/client"
 )
 
 // Set implements dashboard.Panel. Every node is asked before any is changed. The one exception is
@@ -65,7 +66,7 @@ func (w *Watch) set(ctx context.Context, changes map[string]any) error {
 func (w *Watch) ask(ctx context.Context, m *member, changes control.Settings, dryRun bool) error {
 	_, err := m.client.Change(ctx, changes, dryRun)
 	switch {
-	case isRefusal(err):
+	case client.IsRefusal(err):
 		return fmt.Errorf("%s: %w", m.name, err)
 	case err != nil:
 		return fmt.Errorf("%s is dead: %s", m.name, w.withoutToken(err))
@@ -113,7 +114,7 @@ func (w *Watch) start(ctx context.Context) error {
 	// The order may arrive even if its answer does not, so it counts as given from now.
 	w.own(order{source.Instance, source.Progress.Orders + 1})
 	err = w.ask(ctx, w.source, control.Settings{"frames": "forever", "lease": lease}, false)
-	if isRefusal(err) {
+	if client.IsRefusal(err) {
 		w.own(order{})
 	}
 	return err

@@ -71,7 +71,7 @@ func New(ctx context.Context, p *plan.Plan, token string, log *zap.Logger) (*Wat
 	w.source, w.destination = w.member(plan.Source), w.member(plan.Destination)
 	w.forEach(func(m *member) { w.look(ctx, m) })
 	for _, m := range w.members {
-		if isRefusal(m.err) {
+		if client.IsRefusal(m.err) {
 			return nil, fmt.Errorf("%s at %s: %s", m.name, m.address, w.withoutToken(m.err))
 		}
 	}
@@ -148,7 +148,7 @@ func (w *Watch) note(m *member, status control.Status, page dashboard.Remote, er
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	switch {
-	case err != nil && m.err == nil && !isRefusal(err):
+	case err != nil && m.err == nil && !client.IsRefusal(err):
 		w.log.Warn("this node is dead", zap.String("node", m.name), zap.String("reason", w.withoutToken(err)))
 	case err == nil && m.err != nil:
 		w.log.Info("this node is back", zap.String("node", m.name))
@@ -211,11 +211,6 @@ func (w *Watch) latest(m *member) (control.Status, error) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	return m.status, m.err
-}
-
-func isRefusal(err error) bool {
-	_, refused := errors.AsType[client.Refusal](err)
-	return refused
 }
 
 // withoutToken words an error for the page or the log. It may quote a server that echoes its requests.

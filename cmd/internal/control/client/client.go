@@ -27,6 +27,12 @@ type Refusal struct{ Reason string }
 
 func (r Refusal) Error() string { return r.Reason }
 
+// IsRefusal reports whether err is or wraps a Refusal.
+func IsRefusal(err error) bool {
+	_, refused := errors.AsType[Refusal](err)
+	return refused
+}
+
 // Client is safe from any goroutine.
 type Client struct {
 	address, token string
