@@ -15,18 +15,6 @@ type holes struct {
 	unreadable int64 // bursts since then, which no later number shows to be frames
 }
 
-// watch adds the count to an observer.
-func (h *holes) watch(observer node.Observer) node.Observer {
-	next := observer.Frame
-	observer.Frame = func(e *node.Event) {
-		h.add(e)
-		if next != nil {
-			next(e)
-		}
-	}
-	return observer
-}
-
 func (h *holes) add(e *node.Event) {
 	if e.Result == node.BadHeader {
 		if e.AtSample >= h.end {

@@ -68,7 +68,8 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 		Reads: []daemon.File{{Flag: "--expect-payload", Path: c.ExpectPayload}},
 		Check: c.check, Finish: d.finish,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: d.holes.watch(observer)})
+			observer = alsoCalling(d.holes.add, observer)
+			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: observer})
 		},
 	}
 	if c.ExpectPayload != "" {
@@ -83,7 +84,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	if !payload.IsUDP(c.Out) {
 		job.Writes = []daemon.File{{Flag: "--out", Path: c.Out}}
 	}
-	return daemon.Run(ctx, log, inv, &c.Flags, job)
+	return daemon.Run(ctx, log, inv, &c.Flags, c.watchingDetector(log, job))
 }
 
 func (c *command) check() error {

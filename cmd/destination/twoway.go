@@ -14,5 +14,6 @@ import (
 // runTwoWay runs the end of the two-way link that sends when the source lets it.
 func (c *command) runTwoWay(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
 	config := func(radio.Info) (node.EndConfig, error) { return node.EndConfig{Detector: c.Detector}, nil }
-	return daemon.Run(ctx, log, inv, &c.Flags, c.EndJob(daemon.Destination, &c.Flags, log, config))
+	job := c.EndJob(daemon.Destination, &c.Flags, log, config)
+	return daemon.Run(ctx, log, inv, &c.Flags, c.watchingDetector(log, job))
 }

@@ -99,7 +99,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	var in payload.Input
 	job := daemon.Job{
 		Role:  daemon.Source,
-		Check: func() error { return c.check(inv) },
+		Check: func() error { return c.check(log, inv) },
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
 			config, err := c.config(inv, r.Info())
 			if err != nil {
@@ -131,7 +131,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 	return daemon.Run(ctx, log, inv, &c.Flags, job)
 }
 
-func (c *command) check(inv cli.Invocation) error {
+func (c *command) check(log *zap.Logger, inv cli.Invocation) error {
 	switch {
 	case c.In == "" && c.Frames == 0 && len(c.Send) == 0 && !c.Live.Control:
 		return errors.New("nothing to send: give --send FILE, --in FILE, --in - or --in udp://HOST:PORT, or --frames N for a test pattern")
@@ -154,7 +154,15 @@ func (c *command) check(inv cli.Invocation) error {
 	if err != nil {
 		return err
 	}
-	return node.CheckSource(config, info.RateHz, max(c.Channels, 1))
+	if err := node.CheckSource(config, info.RateHz, max(c.Channels, 1)); err != nil {
+		return err
+	}
+	unused, why := formatflags.Unused(config.Format)
+	inv.WarnIgnored(log, why, unused...)
+	if len(c.Send) == 0 {
+		inv.WarnIgnored(log, "it is for --send", "redundancy")
+	}
+	return nil
 }
 
 func (c *command) config(inv cli.Invocation, info radio.Info) (node.SourceConfig, error) {

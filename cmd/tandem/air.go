@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"slices"
 	"sync"
 	"time"
 
@@ -61,6 +62,9 @@ func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocatio
 		return cli.Usagef("--print-scenario prints the built-in scenario, not %s: leave out one of the two flags", c.Scenario)
 	}
 	if c.PrintScenario {
+		others := slices.Concat(inv.GivenIn(""), inv.GivenIn("Control"))
+		others = slices.DeleteFunc(others, func(flag string) bool { return flag == "print-scenario" || !inv.Typed(flag) })
+		inv.WarnIgnored(log, "--print-scenario prints the built-in scenario as it is", others...)
 		_, err := fmt.Print(scenario.DefaultText)
 		return err
 	}
@@ -73,6 +77,12 @@ func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocatio
 		return err
 	}
 	defer stopControls()
+	if !c.Lockstep {
+		inv.WarnIgnored(log, "only a --lockstep air waits for its nodes", "wait-for")
+	}
+	if !c.Lockstep && !c.once() {
+		inv.WarnIgnored(log, "it needs --lockstep or --once", "linger", "patience")
+	}
 	listener, err := air.Listen(c.Listen)
 	if err != nil {
 		return cli.About("--listen", err)
@@ -94,11 +104,14 @@ func (c *airCommand) Run(ctx context.Context, log *zap.Logger, inv cli.Invocatio
 	stats := medium.Stats()
 	log.Info("the air is closed", zap.String("air_time", fmt.Sprintf("%.3fs", float64(stats.Samples)/s.RateHz)),
 		zap.Int64("bursts", stats.Bursts), zap.Int64("late", stats.LateBursts), zap.Int64("overflows", stats.Overflows))
-	if err = cmp.Or(err, runErr); err == nil && c.JSON {
+	err = cmp.Or(err, runErr)
+	if err == nil && c.JSON {
 		err = json.NewEncoder(os.Stdout).Encode(stats)
 	}
 	return err
 }
+
+func (c *airCommand) once() bool { return *cmp.Or(c.Once, &c.Lockstep) }
 
 func (c *airCommand) serveControls(medium *air.Air, log *zap.Logger, inv cli.Invocation) (stop func(), err error) {
 	var listener *dashboard.Listener
@@ -135,7 +148,7 @@ func (c *airCommand) newAir(log *zap.Logger) (*air.Air, channel.Scenario, error)
 		return nil, s, cli.Usagef("--turnaround, --linger and --patience must be more than 0, such as 20ms")
 	}
 	medium, err := air.New(s, air.Config{
-		Lockstep: c.Lockstep, Once: *cmp.Or(c.Once, &c.Lockstep), WaitFor: c.WaitFor,
+		Lockstep: c.Lockstep, Once: c.once(), WaitFor: c.WaitFor,
 		Turnaround: c.Turnaround, Linger: c.Linger, Patience: c.Patience, Log: log,
 	})
 	return medium, s, err

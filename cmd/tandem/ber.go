@@ -89,6 +89,7 @@ func (c *berCommand) Run(ctx context.Context, log *zap.Logger, invocation cli.In
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
+	c.warnOfIgnored(log, invocation)
 
 	var points []ber.Point
 	progress := newBERProgress(log, len(jobs))
@@ -172,6 +173,24 @@ func (c *berCommand) checkMode(invocation cli.Invocation) error {
 	return nil
 }
 
+// warnOfIgnored names the flags that are accepted and yet change no curve.
+func (c *berCommand) warnOfIgnored(log *zap.Logger, invocation cli.Invocation) {
+	if !c.FullChain { // checkMode has refused those that were typed
+		invocation.WarnIgnored(log, "it is for --full-chain", fullChainFlags...)
+		return
+	}
+	hasRelays := func(name string) bool {
+		s, _, err := scheme.Lookup(strings.TrimSpace(name))
+		return err == nil && s.MaxRelays > 0
+	}
+	if !slices.ContainsFunc(c.Scheme, hasRelays) {
+		invocation.WarnIgnored(log, "no scheme here uses a relay", "relays", "delay")
+	}
+	if c.MaxFrames != 0 {
+		invocation.WarnIgnored(log, "--max-frames sets the limit", "max-bits")
+	}
+}
+
 func (c *berCommand) benchmarks() (all []*ber.Benchmark, err error) {
 	add := func(benchmark *ber.Benchmark, failure error) {
 		all, err = append(all, benchmark), cmp.Or(err, failure)
@@ -193,7 +212,8 @@ func (c *berCommand) benchmarks() (all []*ber.Benchmark, err error) {
 			AntennaSwitching: c.AntennaSwitching, FEC: c.FEC, FrameBytes: c.FrameBytes, DirectDB: c.DirectDB,
 		}
 		add(ber.NewChain(config))
-		if config.KnownChannels = c.KnownChannels; c.KnownChannels {
+		if c.KnownChannels {
+			config.KnownChannels = true
 			add(ber.NewChain(config))
 		}
 	}

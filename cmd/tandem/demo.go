@@ -11,6 +11,8 @@ import (
 	"syscall"
 	"time"
 
+	"go.uber.org/zap"
+
 	"tandem/cmd/internal/cli"
 	"tandem/cmd/internal/dashboard"
 	"tandem/cmd/internal/demo"
@@ -59,7 +61,7 @@ func (c *demoCommand) loadPicture(d *demo.Demo) error {
 	return d.StartWithPicture(file)
 }
 
-func (c *demoCommand) Run(ctx context.Context) error {
+func (c *demoCommand) Run(ctx context.Context, log *zap.Logger) error {
 	cfg := demo.Config{Relays: c.Relays, Settings: map[string]string{}}
 	for name, text := range c.Set {
 		cfg.Settings[strings.ReplaceAll(cli.FlagName(name), "-", "_")] = strings.ToLower(strings.TrimSpace(text))
@@ -87,6 +89,11 @@ func (c *demoCommand) Run(ctx context.Context) error {
 	}
 	if err := c.loadPicture(d); err != nil {
 		return cli.Usagef("--picture %s: %v", c.Picture, err)
+	}
+	for _, control := range d.Controls() {
+		if _, given := cfg.Settings[control.Name]; given && control.Note == dashboard.Unused {
+			log.Warn(control.Name + " is ignored: this scheme and these relays have no use for it")
+		}
 	}
 	intro := d.Describe() + "\n"
 	if c.Frames == nil {

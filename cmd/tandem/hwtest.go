@@ -48,6 +48,9 @@ type radioUnderTest struct {
 	Tuning     hardware.Flags `embed:""`
 }
 
+// transmitFlags are those that a check has no use for unless it transmits.
+var transmitFlags = []string{"tx-gain", "tx-antenna", "max-duty", "fixed-delay"}
+
 func soapyArgs(spec string) (string, error) {
 	if kind, args, _ := strings.Cut(spec, ":"); strings.EqualFold(kind, "soapy") {
 		return args, nil
@@ -97,9 +100,12 @@ type hwtestStream struct {
 	Duration time.Duration  `default:"10s" placeholder:"TIME" help:"How long to run each direction (default: ${default})."`
 }
 
-func (c *hwtestStream) Run(ctx context.Context, log *zap.Logger) error {
+func (c *hwtestStream) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
 	if err := checkDuration(c.Duration); err != nil {
 		return err
+	}
+	if c.Under.TxGain == "" {
+		inv.WarnIgnored(log, "nothing is sent without --tx-gain", transmitFlags...)
 	}
 	err := c.Under.with(ctx, log, radio.Config{Receive: true}, func(r radio.Radio) error {
 		got, err := hwtest.Receive(ctx, r, c.Duration)
@@ -134,8 +140,11 @@ Example:
 	tandem hwtest loopback --radio soapy:driver=uhd --rate 2M --freq 915M --tx-gain 60`
 }
 
-func (c *hwtestLoopback) Run(ctx context.Context, log *zap.Logger) error {
-	c.Under.Tuning.FixedDelay = 0 // a config file may hold the last result
+func (c *hwtestLoopback) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
+	if inv.Typed("fixed-delay") { // a config file may well hold the last result
+		inv.WarnIgnored(log, "this check measures it", "fixed-delay")
+	}
+	c.Under.Tuning.FixedDelay = 0
 	return c.Under.with(ctx, log, radio.Config{Receive: true, Transmit: true}, func(r radio.Radio) error {
 		t, err := hwtest.Loopback(ctx, r, func(turnaround time.Duration, kept, of int) {
 			log.Info("tried a turnaround", zap.Duration("turnaround", turnaround), zap.Int("kept", kept), zap.Int("bursts", of))
@@ -163,10 +172,11 @@ Example:
 	tandem hwtest crystal --radio soapy:driver=lime --rate 2M --freq 915M`
 }
 
-func (c *hwtestCrystal) Run(ctx context.Context, log *zap.Logger) error {
+func (c *hwtestCrystal) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) error {
 	if err := checkDuration(c.Duration); err != nil {
 		return err
 	}
+	inv.WarnIgnored(log, "this check does not transmit", transmitFlags...)
 	return c.Under.with(ctx, log, radio.Config{Receive: true}, func(r radio.Radio) error {
 		o, err := hwtest.Crystal(ctx, r, c.Duration)
 		if err == nil {

@@ -20,6 +20,7 @@ import (
 	"time"
 
 	"github.com/alecthomas/kong"
+	"go.uber.org/zap"
 
 	"tandem/cmd/internal/driverhost"
 )
@@ -195,6 +196,15 @@ func (i Invocation) Typed(flag string) bool { return i.typed[flag] }
 
 // Given reports whether a flag was on the command line or in the config file.
 func (i Invocation) Given(flag string) bool { return i.typed[flag] || i.configured[flag] }
+
+// WarnIgnored warns, of each of the flags that was given, that it has no effect.
+func (i Invocation) WarnIgnored(log *zap.Logger, why string, flags ...string) {
+	for _, flag := range flags {
+		if i.Given(flag) {
+			log.Warn("--" + flag + " is ignored: " + why)
+		}
+	}
+}
 
 // Values returns the flags that were given, by name.
 func (i Invocation) Values() map[string]string { return maps.Clone(i.values) }

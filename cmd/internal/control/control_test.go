@@ -191,3 +191,13 @@ func TestARunStopsWhenItsLeaseRunsOut(t *testing.T) {
 		t.Errorf("the source reads back %v", s.Settings)
 	}
 }
+
+func TestASourceOwnsUpToSettingsThatItsSchemeIgnores(t *testing.T) {
+	b := newBench(t)
+	for _, scheme := range []string{"direct", "otp-df"} {
+		b.set("source", `{"relays": 2, "scheme": "`+scheme+`"}`)
+		if why := must(b.panels["source"].Status()).Ignored["relays"]; (why != "") != (scheme == "direct") {
+			t.Errorf("with %s, the status says of relays: %q", scheme, why)
+		}
+	}
+}

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/cmd/internal/cli"
+	"tandem/cmd/internal/formatflags"
 	"tandem/node"
 	"tandem/radio"
 )
@@ -137,14 +138,28 @@ func (n *Node) settings() Settings {
 	return all
 }
 
+// ignored says, for each setting that has no effect just now, why not.
+func (n *Node) ignored() map[string]string {
+	reasons := n.gains.ignored()
+	if source, ok := n.running.(*node.Source); ok {
+		now, _ := source.Format()
+		unused, why := formatflags.Unused(now)
+		for _, key := range unused {
+			reasons[key] = why
+		}
+	}
+	return reasons
+}
+
 func (n *Node) logChanges(before, after Settings) {
 	var fields []zap.Field
+	ignored := n.ignored()
 	for _, key := range slices.Sorted(maps.Keys(after)) {
 		if before[key] == after[key] {
 			continue
 		}
 		fields = append(fields, zap.Any(key, after[key]))
-		if why, ignored := n.gains.ignored()[key]; ignored {
+		if why := ignored[key]; why != "" && after[key] != nil {
 			n.cfg.Log.Warn(key + " is ignored: " + why)
 		}
 	}
@@ -180,7 +195,7 @@ func (n *Node) Status() (Status, error) {
 	info := n.cfg.Radio.Info()
 	s := Status{
 		Name: n.cfg.Name, Version: cli.Version(), Instance: n.instance, Flags: n.cfg.Flags,
-		Settings: n.settings(), Ignored: n.gains.ignored(), MaxTxGainDB: n.gains.maxTxDB,
+		Settings: n.settings(), Ignored: n.ignored(), MaxTxGainDB: n.gains.maxTxDB,
 		Radio: Radio{
 			Name: info.Name, RateHz: info.RateHz, FreqHz: info.FreqHz, Antennas: max(info.RxChannels, info.TxChannels),
 			Timed: info.Timed, Up: !n.cfg.Radio.Stats().Down,

@@ -18,7 +18,7 @@ type Status struct {
 	// Flags are those that it started with, and Settings the live ones as they are now.
 	Flags    map[string]string `json:"flags,omitempty"`
 	Settings Settings          `json:"settings"`
-	// Ignored says, for each setting that has no effect on this radio, why not.
+	// Ignored says, for each setting that has no effect on this radio or in this scheme, why not.
 	Ignored     map[string]string `json:"ignored,omitempty"`
 	MaxTxGainDB *float64          `json:"max_tx_gain_db,omitempty"`
 	Network     int64             `json:"network"`

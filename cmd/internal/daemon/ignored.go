@@ -7,15 +7,15 @@ import (
 
 // warnOfIgnoredFlags names each flag for hardware or for files that none of the radios will use.
 func (r *run) warnOfIgnoredFlags() {
-	if why := r.radios[len(r.radios)-1].whyIgnored("Hardware", "tx-gain"); why != "" && r.Flags.MaxTxGain != nil {
-		r.Log.Warn("--max-tx-gain is ignored: " + why)
+	if why := r.radios[len(r.radios)-1].whyIgnored("Hardware", "tx-gain"); why != "" {
+		r.inv.WarnIgnored(r.Log, why, "max-tx-gain")
 	}
 	for _, group := range []string{"Hardware", "Files"} {
 		for _, flag := range r.inv.GivenIn(group) {
 			if slices.ContainsFunc(r.radios, func(c choice) bool { return c.whyIgnored(group, flag) == "" }) {
 				continue
 			}
-			r.Log.Warn("--" + flag + " is ignored: " + r.radios[0].whyIgnored(group, flag))
+			r.inv.WarnIgnored(r.Log, r.radios[0].whyIgnored(group, flag), flag)
 		}
 	}
 }
@@ -26,6 +26,8 @@ func (c choice) whyIgnored(group, flag string) string {
 	switch {
 	case group == "Files" && kind != "file":
 		return "it is for files alone"
+	case flag == "member" && !cfg.Receive:
+		return "this file is not read"
 	case group == "Files":
 		return ""
 	case kind == "file" && flag != "device-rate" && flag != "lo-offset":

@@ -35,6 +35,9 @@ type Control struct {
 	Note string `json:"note,omitempty"`
 }
 
+// Unused is the Note of a control that has no effect.
+const Unused = "unused"
+
 // ParseChanges reads controls' values from text, as a flag gives them, and checks them.
 func ParseChanges(controls []Control, texts map[string]string) (map[string]any, error) {
 	changes := map[string]any{}

@@ -106,7 +106,7 @@ func (s settings) note(name string) string {
 	case name == "guard_samples" && used.MaxRelays < 2,
 		name == "delay_samples" && (used.MaxRelays < 2 || !value[bool](s, "relay2")),
 		strings.HasPrefix(name, "relay") && used.MaxRelays == 0:
-		return "unused"
+		return dashboard.Unused
 	case name == "guard_samples" && used.OwnSlots:
 		return "+ gap"
 	case name == "guard_samples" && used.NeedsAlignment:

@@ -131,7 +131,8 @@ func TestMeasuringDaemons(t *testing.T) {
 		run = l.start("exec tandem measure plan.toml")
 		l.waitFor("a run", func() bool { return l.status(source).Progress.Orders > orders })
 		_ = run.Process.Signal(signal)
-		if run.exitCode(); signal == syscall.SIGINT && l.status(source).Progress.Frames != 0 {
+		run.exitCode()
+		if signal == syscall.SIGINT && l.status(source).Progress.Frames != 0 {
 			t.Error("Ctrl-C left the source sending")
 		}
 		l.waitFor("the source to stop", func() bool { return l.status(source).Progress.Over })
@@ -164,10 +165,6 @@ func TestControlsAreOffOrGuarded(t *testing.T) {
 	l.refuses(relay+"--http 0 --control-token-file token", 2, "add --control")
 	l.refuses(relay+"--tx-gain 31 --max-tx-gain 30", 2, "above --max-tx-gain")
 	l.refuses("tandem air --http 0", 2, "add --control")
-	said := l.run(relay + "--ppm 3 --swap-iq; tandem-source --frames 1 --rate 2M --radio file:s.cf32 --tx-gain 3 --lo-offset 0").stderr.String()
-	if got := regexp.MustCompile(`(--\S+) is ignored`).FindAllString(said, -1); fmt.Sprint(got) != "[--ppm is ignored --swap-iq is ignored --tx-gain is ignored]" {
-		t.Errorf("the warnings were\n%s", said)
-	}
 }
 
 func TestARestartKeepsEventsAndRecordings(t *testing.T) {

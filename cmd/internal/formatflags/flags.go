@@ -93,3 +93,15 @@ func (f *Flags) Format(given func(flag string) bool, info radio.Info, deviceRate
 	}
 	return format, nil
 }
+
+// Unused lists the flags on which a one-way format's frames do not depend, and says why.
+func Unused(f node.Format) (flags []string, why string) {
+	s, _, err := scheme.Lookup(f.Scheme)
+	if err != nil || s.MaxRelays > 0 {
+		return nil, ""
+	}
+	if f.Relays > 0 { // to ask for none is no mistake
+		flags = []string{"relays"}
+	}
+	return append(flags, "max-delay", "batch"), s.Name + " uses no relay"
+}

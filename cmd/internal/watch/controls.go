@@ -52,8 +52,11 @@ func (w *Watch) knobs() []knob {
 	defer w.mu.Unlock()
 	all := slices.Concat(w.switches(), w.formatMenus(), w.gainSliders(), w.airSliders())
 	for i := range all {
-		if all[i].of.err != nil {
-			all[i].Note = "dead"
+		switch k := &all[i]; {
+		case k.of.err != nil:
+			k.Note = "dead"
+		case k.of.status.Ignored[k.key] != "":
+			k.Note = dashboard.Unused
 		}
 	}
 	return all
