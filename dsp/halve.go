@@ -12,7 +12,7 @@ type halver struct {
 	oddIsNext bool
 }
 
-// newHalver returns a halver whose filter is span output samples long. span is even.
+// newHalver returns a halver whose filter is span output samples long: 14 or 32.
 func newHalver(span int, beta float64) halver {
 	h := halver{even: make([]complex64, 0, span+resampleChunk), odd: make([]complex64, 0, span+resampleChunk)}
 	for k := range span / 2 {
@@ -62,29 +62,28 @@ func (h *halver) drain(dst []complex64) []complex64 {
 	return dst
 }
 
-// halfBand sets dst[n] = centre[n]/2 + Σ taps[k]·(sides[n+k] + sides[n+2K−1−k]) over the K taps.
+// halfBand sets dst[n] = centre[n]/2 + Σ taps[k]·(sides[n+k] + sides[n+2K−1−k]) over the K taps,
+// of which there are 7 or 16. It sums them in the assembly's order: 0, 4, 8, …, then 1, 5, 9, ….
 func halfBand(dst, centre, sides []complex64, taps []float32) {
 	last := 2*len(taps) - 1
-	checkLengths(len(taps) > 0 && len(centre) == len(dst) && len(sides) >= len(dst)+last)
+	checkLengths((len(taps) == 7 || len(taps) == 16) && len(centre) == len(dst) && len(sides) >= len(dst)+last)
 	n := vectorPart(len(dst), 4)
-	if n > 0 {
-		halfBandAVX2(&dst[0], &centre[0], &sides[0], n, &taps[0], len(taps))
+	if n > 0 && len(taps) == 7 {
+		halfBand7TapsAVX2(&dst[0], &centre[0], &sides[0], n, &taps[0])
+	} else if n > 0 {
+		halfBand16TapsAVX2(&dst[0], &centre[0], &sides[0], n, &taps[0])
 	}
-	for ; n+2 <= len(dst); n += 2 {
-		s0, s1 := mulReal(centre[n], 0.5), mulReal(centre[n+1], 0.5)
-		x0, x1 := sides[n:][:last+1], sides[n+1:][:last+1]
-		for k, w := range taps {
-			s0 += mulReal(x0[k]+x0[last-k], w)
-			s1 += mulReal(x1[k]+x1[last-k], w)
+	for ; n < len(dst); n += 2 {
+		next := min(n+1, len(dst)-1) // an odd one out is made twice
+		s0, s1 := mulReal(centre[n], 0.5), mulReal(centre[next], 0.5)
+		x0, x1 := sides[n:][:last+1], sides[next:][:last+1]
+		for first := range 4 {
+			for k := first; k < len(taps); k += 4 {
+				s0 += mulReal(x0[k]+x0[last-k], taps[k])
+				s1 += mulReal(x1[k]+x1[last-k], taps[k])
+			}
 		}
-		dst[n], dst[n+1] = s0, s1
-	}
-	for ; n < len(dst); n++ {
-		sum := mulReal(centre[n], 0.5)
-		for k, w := range taps {
-			sum += mulReal(sides[n+k]+sides[n+last-k], w)
-		}
-		dst[n] = sum
+		dst[n], dst[next] = s0, s1
 	}
 }
 

@@ -81,10 +81,13 @@ func lagCoherenceAVX2(dst *complex64, late *complex64, early *complex64, n int, 
 func unzipAVX2(even *complex64, odd *complex64, a *complex64, n int)
 
 //go:noescape
-func zipFourAVX2(dst *complex64, a *complex64, b *complex64, c *complex64, d *complex64, n int)
+func quadrupleAVX2(dst *complex64, a *complex64, n int, rows *float32)
 
 //go:noescape
-func halfBandAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32, count int)
+func halfBand7TapsAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32)
+
+//go:noescape
+func halfBand16TapsAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32)
 
 //go:noescape
 func dotRowsAVX2(dst *complex64, n int, a *complex64, table *float32, places *int32, width int)

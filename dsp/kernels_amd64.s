@@ -580,22 +580,41 @@ GLOBL sizeBits<>(SB), RODATA|NOPTR, $32
 // func withinAVX2(a *complex64, n int, limit float32) int
 // Requires: AVX, AVX2
 TEXT ·withinAVX2(SB), NOSPLIT, $0-32
-	XORQ         AX, AX
-	MOVQ         n+8(FP), CX
-	VBROADCASTSS limit+16(FP), Y0
-	VMOVUPS      sizeBits<>+0(SB), Y1
-	VXORPS       Y2, Y2, Y2
-	MOVQ         a+0(FP), DX
+	MOVQ    a+0(FP), AX
+	MOVQ    n+8(FP), CX
+	VMOVUPS sizeBits<>+0(SB), Y0
+	VXORPS  Y1, Y1, Y1
 
-loop:
-	VANDPS    (DX)(AX*8), Y1, Y3
-	VCMPPS    $0x06, Y0, Y3, Y3
-	VPOR      Y3, Y2, Y2
-	ADDQ      $0x00000004, AX
-	CMPQ      AX, CX
-	JLT       loop
-	VMOVMSKPS Y2, AX
-	MOVQ      AX, ret+24(FP)
+by4_start:
+	CMPQ    CX, $0x10
+	JLT     by4_end
+	VANDPS  (AX), Y0, Y2
+	VANDPS  32(AX), Y0, Y3
+	VPMAXSD Y3, Y2, Y2
+	VANDPS  64(AX), Y0, Y3
+	VPMAXSD Y3, Y2, Y2
+	VANDPS  96(AX), Y0, Y3
+	VPMAXSD Y3, Y2, Y2
+	VPMAXSD Y2, Y1, Y1
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x10, CX
+	JMP     by4_start
+
+by4_end:
+by1_start:
+	CMPQ    CX, $0x04
+	JLT     by1_end
+	VANDPS  (AX), Y0, Y2
+	VPMAXSD Y2, Y1, Y1
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x04, CX
+	JMP     by1_start
+
+by1_end:
+	VBROADCASTSS limit+16(FP), Y0
+	VCMPPS       $0x06, Y0, Y1, Y0
+	VMOVMSKPS    Y0, AX
+	MOVQ         AX, ret+24(FP)
 	VZEROUPPER
 	RET
 
@@ -635,9 +654,9 @@ TEXT ·firAVX2(SB), NOSPLIT, $0-48
 	MOVQ stride+40(FP), DI
 	SHLQ $0x03, DI
 
-start8:
+by8_start:
 	CMPQ   DX, $0x20
-	JLT    end8
+	JLT    by8_end
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -649,7 +668,7 @@ start8:
 	XORQ   R8, R8
 	MOVQ   CX, R9
 
-tap8:
+by8_tap:
 	VBROADCASTSS (BX)(R8*4), Y8
 	VMULPS       (R9), Y8, Y9
 	VADDPS       Y9, Y0, Y0
@@ -670,7 +689,7 @@ tap8:
 	ADDQ         DI, R9
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, SI
-	JLT          tap8
+	JLT          by8_tap
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -682,12 +701,12 @@ tap8:
 	ADDQ         $0x00000100, AX
 	ADDQ         $0x00000100, CX
 	SUBQ         $0x20, DX
-	JMP          start8
+	JMP          by8_start
 
-end8:
-start4:
+by8_end:
+by4_start:
 	CMPQ   DX, $0x10
-	JLT    end4
+	JLT    by4_end
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	VXORPS Y2, Y2, Y2
@@ -695,7 +714,7 @@ start4:
 	XORQ   R8, R8
 	MOVQ   CX, R9
 
-tap4:
+by4_tap:
 	VBROADCASTSS (BX)(R8*4), Y4
 	VMULPS       (R9), Y4, Y5
 	VADDPS       Y5, Y0, Y0
@@ -708,7 +727,7 @@ tap4:
 	ADDQ         DI, R9
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, SI
-	JLT          tap4
+	JLT          by4_tap
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	VMOVUPS      Y2, 64(AX)
@@ -716,18 +735,18 @@ tap4:
 	ADDQ         $0x00000080, AX
 	ADDQ         $0x00000080, CX
 	SUBQ         $0x10, DX
-	JMP          start4
+	JMP          by4_start
 
-end4:
-start2:
+by4_end:
+by2_start:
 	CMPQ   DX, $0x08
-	JLT    end2
+	JLT    by2_end
 	VXORPS Y0, Y0, Y0
 	VXORPS Y1, Y1, Y1
 	XORQ   R8, R8
 	MOVQ   CX, R9
 
-tap2:
+by2_tap:
 	VBROADCASTSS (BX)(R8*4), Y2
 	VMULPS       (R9), Y2, Y3
 	VADDPS       Y3, Y0, Y0
@@ -736,37 +755,37 @@ tap2:
 	ADDQ         DI, R9
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, SI
-	JLT          tap2
+	JLT          by2_tap
 	VMOVUPS      Y0, (AX)
 	VMOVUPS      Y1, 32(AX)
 	ADDQ         $0x00000040, AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x08, DX
-	JMP          start2
+	JMP          by2_start
 
-end2:
-start1:
+by2_end:
+by1_start:
 	CMPQ   DX, $0x04
-	JLT    end1
+	JLT    by1_end
 	VXORPS Y0, Y0, Y0
 	XORQ   R8, R8
 	MOVQ   CX, R9
 
-tap1:
+by1_tap:
 	VBROADCASTSS (BX)(R8*4), Y1
 	VMULPS       (R9), Y1, Y1
 	VADDPS       Y1, Y0, Y0
 	ADDQ         DI, R9
 	ADDQ         $0x00000001, R8
 	CMPQ         R8, SI
-	JLT          tap1
+	JLT          by1_tap
 	VMOVUPS      Y0, (AX)
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	SUBQ         $0x04, DX
-	JMP          start1
+	JMP          by1_start
 
-end1:
+by1_end:
 	VZEROUPPER
 	RET
 
@@ -943,149 +962,357 @@ loop:
 	VZEROUPPER
 	RET
 
-// func zipFourAVX2(dst *complex64, a *complex64, b *complex64, c *complex64, d *complex64, n int)
+// func quadrupleAVX2(dst *complex64, a *complex64, n int, rows *float32)
 // Requires: AVX
-TEXT ·zipFourAVX2(SB), NOSPLIT, $0-48
-	XORQ AX, AX
-	MOVQ n+40(FP), CX
-	MOVQ dst+0(FP), DX
-	MOVQ a+8(FP), BX
-	MOVQ b+16(FP), SI
-	MOVQ c+24(FP), DI
-	MOVQ d+32(FP), R8
+TEXT ·quadrupleAVX2(SB), NOSPLIT, $0-32
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ n+16(FP), DX
+	MOVQ rows+24(FP), BX
 
-loop:
-	VMOVUPS     (BX)(AX*8), Y0
-	VMOVUPS     (SI)(AX*8), Y1
-	VUNPCKLPD   Y1, Y0, Y2
-	VUNPCKHPD   Y1, Y0, Y0
-	VMOVUPS     (DI)(AX*8), Y1
-	VMOVUPS     (R8)(AX*8), Y3
-	VUNPCKLPD   Y3, Y1, Y4
-	VUNPCKHPD   Y3, Y1, Y1
-	VINSERTF128 $0x01, X4, Y2, Y3
-	VPERM2F128  $0x31, Y4, Y2, Y2
-	VINSERTF128 $0x01, X1, Y0, Y4
-	VPERM2F128  $0x31, Y1, Y0, Y0
-	VMOVUPS     Y3, (DX)
-	VMOVUPS     Y4, 32(DX)
-	VMOVUPS     Y2, 64(DX)
-	VMOVUPS     Y0, 96(DX)
-	ADDQ        $0x00000080, DX
-	ADDQ        $0x00000004, AX
-	CMPQ        AX, CX
-	JLT         loop
+by3_start:
+	CMPQ   DX, $0x0c
+	JLT    by3_end
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	XORQ   SI, SI
+
+by3_tap:
+	VBROADCASTSS (BX)(SI*4), Y9
+	VBROADCASTSS 128(BX)(SI*4), Y10
+	VBROADCASTSS 256(BX)(SI*4), Y11
+	VMOVUPS      (CX)(SI*8), Y12
+	VMULPS       Y12, Y9, Y13
+	VADDPS       Y13, Y0, Y0
+	VMULPS       Y12, Y10, Y13
+	VADDPS       Y13, Y3, Y3
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y6, Y6
+	VMOVUPS      32(CX)(SI*8), Y12
+	VMULPS       Y12, Y9, Y13
+	VADDPS       Y13, Y1, Y1
+	VMULPS       Y12, Y10, Y13
+	VADDPS       Y13, Y4, Y4
+	VMULPS       Y12, Y11, Y12
+	VADDPS       Y12, Y7, Y7
+	VMOVUPS      64(CX)(SI*8), Y12
+	VMULPS       Y12, Y9, Y9
+	VADDPS       Y9, Y2, Y2
+	VMULPS       Y12, Y10, Y9
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y12, Y11, Y9
+	VADDPS       Y9, Y8, Y8
+	ADDQ         $0x00000001, SI
+	CMPQ         SI, $0x20
+	JLT          by3_tap
+	VMOVUPS      120(CX), Y9
+	VUNPCKLPD    Y0, Y9, Y10
+	VUNPCKHPD    Y0, Y9, Y0
+	VUNPCKLPD    Y6, Y3, Y9
+	VUNPCKHPD    Y6, Y3, Y3
+	VINSERTF128  $0x01, X9, Y10, Y6
+	VPERM2F128   $0x31, Y9, Y10, Y9
+	VINSERTF128  $0x01, X3, Y0, Y10
+	VPERM2F128   $0x31, Y3, Y0, Y0
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y10, 32(AX)
+	VMOVUPS      Y9, 64(AX)
+	VMOVUPS      Y0, 96(AX)
+	VMOVUPS      152(CX), Y0
+	VUNPCKLPD    Y1, Y0, Y3
+	VUNPCKHPD    Y1, Y0, Y0
+	VUNPCKLPD    Y7, Y4, Y1
+	VUNPCKHPD    Y7, Y4, Y4
+	VINSERTF128  $0x01, X1, Y3, Y6
+	VPERM2F128   $0x31, Y1, Y3, Y1
+	VINSERTF128  $0x01, X4, Y0, Y3
+	VPERM2F128   $0x31, Y4, Y0, Y0
+	VMOVUPS      Y6, 128(AX)
+	VMOVUPS      Y3, 160(AX)
+	VMOVUPS      Y1, 192(AX)
+	VMOVUPS      Y0, 224(AX)
+	VMOVUPS      184(CX), Y0
+	VUNPCKLPD    Y2, Y0, Y1
+	VUNPCKHPD    Y2, Y0, Y0
+	VUNPCKLPD    Y8, Y5, Y2
+	VUNPCKHPD    Y8, Y5, Y3
+	VINSERTF128  $0x01, X2, Y1, Y4
+	VPERM2F128   $0x31, Y2, Y1, Y1
+	VINSERTF128  $0x01, X3, Y0, Y2
+	VPERM2F128   $0x31, Y3, Y0, Y0
+	VMOVUPS      Y4, 256(AX)
+	VMOVUPS      Y2, 288(AX)
+	VMOVUPS      Y1, 320(AX)
+	VMOVUPS      Y0, 352(AX)
+	ADDQ         $0x00000180, AX
+	ADDQ         $0x00000060, CX
+	SUBQ         $0x0c, DX
+	JMP          by3_start
+
+by3_end:
+by1_start:
+	CMPQ   DX, $0x04
+	JLT    by1_end
+	VXORPS Y0, Y0, Y0
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	XORQ   SI, SI
+
+by1_tap:
+	VBROADCASTSS (BX)(SI*4), Y3
+	VBROADCASTSS 128(BX)(SI*4), Y4
+	VBROADCASTSS 256(BX)(SI*4), Y5
+	VMOVUPS      (CX)(SI*8), Y6
+	VMULPS       Y6, Y3, Y3
+	VADDPS       Y3, Y0, Y0
+	VMULPS       Y6, Y4, Y3
+	VADDPS       Y3, Y1, Y1
+	VMULPS       Y6, Y5, Y3
+	VADDPS       Y3, Y2, Y2
+	ADDQ         $0x00000001, SI
+	CMPQ         SI, $0x20
+	JLT          by1_tap
+	VMOVUPS      120(CX), Y3
+	VUNPCKLPD    Y0, Y3, Y4
+	VUNPCKHPD    Y0, Y3, Y0
+	VUNPCKLPD    Y2, Y1, Y3
+	VUNPCKHPD    Y2, Y1, Y1
+	VINSERTF128  $0x01, X3, Y4, Y2
+	VPERM2F128   $0x31, Y3, Y4, Y3
+	VINSERTF128  $0x01, X1, Y0, Y4
+	VPERM2F128   $0x31, Y1, Y0, Y0
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      Y4, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y0, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x04, DX
+	JMP          by1_start
+
+by1_end:
 	VZEROUPPER
 	RET
 
-// func halfBandAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32, count int)
+// func halfBand7TapsAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32)
 // Requires: AVX
-TEXT ·halfBandAVX2(SB), NOSPLIT, $0-48
-	MOVQ    dst+0(FP), AX
-	MOVQ    centre+8(FP), CX
-	MOVQ    sides+16(FP), DX
-	MOVQ    n+24(FP), BX
-	MOVQ    taps+32(FP), SI
-	MOVQ    count+40(FP), DI
-	VMOVUPS oneHalf<>+0(SB), Y0
-	LEAQ    -1(DI)(DI*1), R8
+TEXT ·halfBand7TapsAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ centre+8(FP), CX
+	MOVQ sides+16(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ taps+32(FP), SI
 
-start8:
-	CMPQ   BX, $0x20
-	JLT    end8
-	VMULPS (CX), Y0, Y1
-	VMULPS 32(CX), Y0, Y2
-	VMULPS 64(CX), Y0, Y3
-	VMULPS 96(CX), Y0, Y4
-	VMULPS 128(CX), Y0, Y5
-	VMULPS 160(CX), Y0, Y6
-	VMULPS 192(CX), Y0, Y7
-	VMULPS 224(CX), Y0, Y8
-	XORQ   R9, R9
-	MOVQ   DX, R10
-	LEAQ   (DX)(R8*8), R11
-
-tap8:
-	VBROADCASTSS (SI)(R9*4), Y9
-	VMOVUPS      (R10), Y10
-	VADDPS       (R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y1, Y1
-	VMOVUPS      32(R10), Y10
-	VADDPS       32(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y2, Y2
-	VMOVUPS      64(R10), Y10
-	VADDPS       64(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
+by4_start:
+	CMPQ         BX, $0x10
+	JLT          by4_end
+	VMOVUPS      oneHalf<>+0(SB), Y0
+	VMULPS       (CX), Y0, Y1
+	VMULPS       32(CX), Y0, Y2
+	VMULPS       64(CX), Y0, Y3
+	VMULPS       96(CX), Y0, Y0
+	VBROADCASTSS (SI), Y4
+	VMOVUPS      (DX), Y5
+	VMOVUPS      104(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      32(DX), Y5
+	VMOVUPS      136(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      64(DX), Y8
+	VMOVUPS      168(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
 	VADDPS       Y10, Y3, Y3
-	VMOVUPS      96(R10), Y10
-	VADDPS       96(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y4, Y4
-	VMOVUPS      128(R10), Y10
-	VADDPS       128(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y5, Y5
-	VMOVUPS      160(R10), Y10
-	VADDPS       160(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y6, Y6
-	VMOVUPS      192(R10), Y10
-	VADDPS       192(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y10
-	VADDPS       Y10, Y7, Y7
-	VMOVUPS      224(R10), Y10
-	VADDPS       224(R11), Y10, Y10
-	VMULPS       Y9, Y10, Y9
-	VADDPS       Y9, Y8, Y8
-	ADDQ         $0x08, R10
-	SUBQ         $0x08, R11
-	ADDQ         $0x00000001, R9
-	CMPQ         R9, DI
-	JLT          tap8
+	VMOVUPS      96(DX), Y10
+	VMOVUPS      200(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 16(SI), Y4
+	VMOVUPS      72(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      128(DX), Y5
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 4(SI), Y4
+	VMOVUPS      8(DX), Y5
+	VMOVUPS      96(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      40(DX), Y5
+	VMOVUPS      128(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      72(DX), Y8
+	VMOVUPS      160(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      104(DX), Y10
+	VMOVUPS      192(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 20(SI), Y4
+	VMOVUPS      64(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      136(DX), Y5
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 8(SI), Y4
+	VMOVUPS      16(DX), Y5
+	VMOVUPS      88(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      48(DX), Y5
+	VMOVUPS      120(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      80(DX), Y8
+	VMOVUPS      152(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      112(DX), Y10
+	VMOVUPS      184(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 24(SI), Y4
+	VMOVUPS      56(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      144(DX), Y5
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 12(SI), Y4
+	VMOVUPS      24(DX), Y5
+	VMOVUPS      80(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      56(DX), Y5
+	VMOVUPS      112(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VMOVUPS      88(DX), Y5
+	VMOVUPS      144(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      120(DX), Y5
+	VMOVUPS      176(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
 	VMOVUPS      Y1, (AX)
 	VMOVUPS      Y2, 32(AX)
 	VMOVUPS      Y3, 64(AX)
-	VMOVUPS      Y4, 96(AX)
-	VMOVUPS      Y5, 128(AX)
-	VMOVUPS      Y6, 160(AX)
-	VMOVUPS      Y7, 192(AX)
-	VMOVUPS      Y8, 224(AX)
-	ADDQ         $0x00000100, AX
-	ADDQ         $0x00000100, CX
-	ADDQ         $0x00000100, DX
-	SUBQ         $0x20, BX
-	JMP          start8
+	VMOVUPS      Y0, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	SUBQ         $0x10, BX
+	JMP          by4_start
 
-end8:
-start1:
-	CMPQ   BX, $0x04
-	JLT    end1
-	VMULPS (CX), Y0, Y1
-	XORQ   R9, R9
-	MOVQ   DX, R10
-	LEAQ   (DX)(R8*8), R11
-
-tap1:
-	VBROADCASTSS (SI)(R9*4), Y2
-	VMOVUPS      (R10), Y3
-	VADDPS       (R11), Y3, Y3
-	VMULPS       Y2, Y3, Y2
-	VADDPS       Y2, Y1, Y1
-	ADDQ         $0x08, R10
-	SUBQ         $0x08, R11
-	ADDQ         $0x00000001, R9
-	CMPQ         R9, DI
-	JLT          tap1
-	VMOVUPS      Y1, (AX)
+by4_end:
+by1_start:
+	CMPQ         BX, $0x04
+	JLT          by1_end
+	VMOVUPS      oneHalf<>+0(SB), Y0
+	VMULPS       (CX), Y0, Y0
+	VBROADCASTSS (SI), Y1
+	VMOVUPS      (DX), Y2
+	VMOVUPS      104(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 16(SI), Y1
+	VMOVUPS      32(DX), Y2
+	VMOVUPS      72(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 4(SI), Y1
+	VMOVUPS      8(DX), Y2
+	VMOVUPS      96(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 20(SI), Y1
+	VMOVUPS      40(DX), Y2
+	VMOVUPS      64(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 8(SI), Y1
+	VMOVUPS      16(DX), Y2
+	VMOVUPS      88(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 24(SI), Y1
+	VMOVUPS      48(DX), Y2
+	VMOVUPS      56(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 12(SI), Y1
+	VMOVUPS      24(DX), Y2
+	VMOVUPS      80(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
 	ADDQ         $0x00000020, AX
 	ADDQ         $0x00000020, CX
 	ADDQ         $0x00000020, DX
 	SUBQ         $0x04, BX
-	JMP          start1
+	JMP          by1_start
 
-end1:
+by1_end:
 	VZEROUPPER
 	RET
 
@@ -1098,6 +1325,410 @@ DATA oneHalf<>+20(SB)/4, $0x3f000000
 DATA oneHalf<>+24(SB)/4, $0x3f000000
 DATA oneHalf<>+28(SB)/4, $0x3f000000
 GLOBL oneHalf<>(SB), RODATA|NOPTR, $32
+
+// func halfBand16TapsAVX2(dst *complex64, centre *complex64, sides *complex64, n int, taps *float32)
+// Requires: AVX
+TEXT ·halfBand16TapsAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ centre+8(FP), CX
+	MOVQ sides+16(FP), DX
+	MOVQ n+24(FP), BX
+	MOVQ taps+32(FP), SI
+
+by4_start:
+	CMPQ         BX, $0x10
+	JLT          by4_end
+	VMOVUPS      oneHalf<>+0(SB), Y0
+	VMULPS       (CX), Y0, Y1
+	VMULPS       32(CX), Y0, Y2
+	VMULPS       64(CX), Y0, Y3
+	VMULPS       96(CX), Y0, Y0
+	VBROADCASTSS (SI), Y4
+	VMOVUPS      (DX), Y5
+	VMOVUPS      248(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      32(DX), Y5
+	VMOVUPS      280(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      64(DX), Y8
+	VMOVUPS      312(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      96(DX), Y10
+	VMOVUPS      344(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 16(SI), Y4
+	VMOVUPS      216(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      128(DX), Y5
+	VADDPS       Y9, Y5, Y9
+	VMULPS       Y4, Y9, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 32(SI), Y4
+	VMOVUPS      184(DX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y1, Y1
+	VADDPS       Y11, Y10, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y6, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      160(DX), Y8
+	VADDPS       Y7, Y8, Y7
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 48(SI), Y4
+	VMOVUPS      152(DX), Y7
+	VADDPS       Y7, Y10, Y7
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y11, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      192(DX), Y5
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 4(SI), Y4
+	VMOVUPS      8(DX), Y5
+	VMOVUPS      240(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      40(DX), Y5
+	VMOVUPS      272(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      72(DX), Y8
+	VMOVUPS      304(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      104(DX), Y10
+	VMOVUPS      336(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 20(SI), Y4
+	VMOVUPS      208(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      136(DX), Y5
+	VADDPS       Y9, Y5, Y9
+	VMULPS       Y4, Y9, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 36(SI), Y4
+	VMOVUPS      176(DX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y1, Y1
+	VADDPS       Y11, Y10, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y6, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      168(DX), Y8
+	VADDPS       Y7, Y8, Y7
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 52(SI), Y4
+	VMOVUPS      144(DX), Y7
+	VADDPS       Y7, Y10, Y7
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y11, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      200(DX), Y5
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 8(SI), Y4
+	VMOVUPS      16(DX), Y5
+	VMOVUPS      232(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      48(DX), Y5
+	VMOVUPS      264(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      80(DX), Y8
+	VMOVUPS      296(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      112(DX), Y10
+	VMOVUPS      328(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 24(SI), Y4
+	VMOVUPS      200(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      144(DX), Y5
+	VADDPS       Y9, Y5, Y9
+	VMULPS       Y4, Y9, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 40(SI), Y4
+	VMOVUPS      168(DX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y1, Y1
+	VADDPS       Y11, Y10, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y6, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      176(DX), Y8
+	VADDPS       Y7, Y8, Y7
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 56(SI), Y4
+	VMOVUPS      136(DX), Y7
+	VADDPS       Y7, Y10, Y7
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y11, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      208(DX), Y5
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 12(SI), Y4
+	VMOVUPS      24(DX), Y5
+	VMOVUPS      224(DX), Y6
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VMOVUPS      56(DX), Y5
+	VMOVUPS      256(DX), Y7
+	VADDPS       Y7, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VMOVUPS      88(DX), Y8
+	VMOVUPS      288(DX), Y9
+	VADDPS       Y9, Y8, Y10
+	VMULPS       Y4, Y10, Y10
+	VADDPS       Y10, Y3, Y3
+	VMOVUPS      120(DX), Y10
+	VMOVUPS      320(DX), Y11
+	VADDPS       Y11, Y10, Y11
+	VMULPS       Y4, Y11, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 28(SI), Y4
+	VMOVUPS      192(DX), Y11
+	VADDPS       Y11, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y7, Y10, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      152(DX), Y5
+	VADDPS       Y9, Y5, Y9
+	VMULPS       Y4, Y9, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 44(SI), Y4
+	VMOVUPS      160(DX), Y9
+	VADDPS       Y9, Y8, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y1, Y1
+	VADDPS       Y11, Y10, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y2, Y2
+	VADDPS       Y6, Y5, Y8
+	VMULPS       Y4, Y8, Y8
+	VADDPS       Y8, Y3, Y3
+	VMOVUPS      184(DX), Y8
+	VADDPS       Y7, Y8, Y7
+	VMULPS       Y4, Y7, Y4
+	VADDPS       Y4, Y0, Y0
+	VBROADCASTSS 60(SI), Y4
+	VMOVUPS      128(DX), Y7
+	VADDPS       Y7, Y10, Y7
+	VMULPS       Y4, Y7, Y7
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y9, Y5, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y2, Y2
+	VADDPS       Y11, Y8, Y5
+	VMULPS       Y4, Y5, Y5
+	VADDPS       Y5, Y3, Y3
+	VMOVUPS      216(DX), Y5
+	VADDPS       Y6, Y5, Y5
+	VMULPS       Y4, Y5, Y4
+	VADDPS       Y4, Y0, Y0
+	VMOVUPS      Y1, (AX)
+	VMOVUPS      Y2, 32(AX)
+	VMOVUPS      Y3, 64(AX)
+	VMOVUPS      Y0, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000080, CX
+	ADDQ         $0x00000080, DX
+	SUBQ         $0x10, BX
+	JMP          by4_start
+
+by4_end:
+by1_start:
+	CMPQ         BX, $0x04
+	JLT          by1_end
+	VMOVUPS      oneHalf<>+0(SB), Y0
+	VMULPS       (CX), Y0, Y0
+	VBROADCASTSS (SI), Y1
+	VMOVUPS      (DX), Y2
+	VMOVUPS      248(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 16(SI), Y1
+	VMOVUPS      32(DX), Y2
+	VMOVUPS      216(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 32(SI), Y1
+	VMOVUPS      64(DX), Y2
+	VMOVUPS      184(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 48(SI), Y1
+	VMOVUPS      96(DX), Y2
+	VMOVUPS      152(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 4(SI), Y1
+	VMOVUPS      8(DX), Y2
+	VMOVUPS      240(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 20(SI), Y1
+	VMOVUPS      40(DX), Y2
+	VMOVUPS      208(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 36(SI), Y1
+	VMOVUPS      72(DX), Y2
+	VMOVUPS      176(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 52(SI), Y1
+	VMOVUPS      104(DX), Y2
+	VMOVUPS      144(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 8(SI), Y1
+	VMOVUPS      16(DX), Y2
+	VMOVUPS      232(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 24(SI), Y1
+	VMOVUPS      48(DX), Y2
+	VMOVUPS      200(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 40(SI), Y1
+	VMOVUPS      80(DX), Y2
+	VMOVUPS      168(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 56(SI), Y1
+	VMOVUPS      112(DX), Y2
+	VMOVUPS      136(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 12(SI), Y1
+	VMOVUPS      24(DX), Y2
+	VMOVUPS      224(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 28(SI), Y1
+	VMOVUPS      56(DX), Y2
+	VMOVUPS      192(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 44(SI), Y1
+	VMOVUPS      88(DX), Y2
+	VMOVUPS      160(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VBROADCASTSS 60(SI), Y1
+	VMOVUPS      120(DX), Y2
+	VMOVUPS      128(DX), Y3
+	VADDPS       Y3, Y2, Y2
+	VMULPS       Y1, Y2, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x04, BX
+	JMP          by1_start
+
+by1_end:
+	VZEROUPPER
+	RET
 
 // func dotRowsAVX2(dst *complex64, n int, a *complex64, table *float32, places *int32, width int)
 // Requires: AVX, AVX2
@@ -2704,16 +3335,41 @@ GLOBL midScale<>(SB), RODATA|NOPTR, $32
 // func toInt16AVX2(dst *int16, a *complex64, n int, scale float32)
 // Requires: AVX, AVX2
 TEXT ·toInt16AVX2(SB), NOSPLIT, $0-28
-	XORQ         AX, AX
-	MOVQ         n+16(FP), CX
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         n+16(FP), DX
 	VBROADCASTSS scale+24(FP), Y0
-	MOVQ         dst+0(FP), DX
-	MOVQ         a+8(FP), BX
 	VMOVUPS      minInt16<>+0(SB), Y1
 	VMOVUPS      maxInt16<>+0(SB), Y2
 
-loop:
-	VMULPS       (BX)(AX*8), Y0, Y3
+by2_start:
+	CMPQ      DX, $0x08
+	JLT       by2_end
+	VMULPS    32(CX), Y0, Y3
+	VCMPPS    $0x07, Y3, Y3, Y4
+	VANDPS    Y4, Y3, Y3
+	VMAXPS    Y1, Y3, Y3
+	VMINPS    Y2, Y3, Y3
+	VCVTPS2DQ Y3, Y3
+	VMULPS    (CX), Y0, Y4
+	VCMPPS    $0x07, Y4, Y4, Y5
+	VANDPS    Y5, Y4, Y4
+	VMAXPS    Y1, Y4, Y4
+	VMINPS    Y2, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VPACKSSDW Y3, Y4, Y3
+	VPERMQ    $0xd8, Y3, Y3
+	VMOVUPS   Y3, (AX)
+	ADDQ      $0x00000020, AX
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x08, DX
+	JMP       by2_start
+
+by2_end:
+by1_start:
+	CMPQ         DX, $0x04
+	JLT          by1_end
+	VMULPS       (CX), Y0, Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VMAXPS       Y1, Y3, Y3
@@ -2721,10 +3377,13 @@ loop:
 	VCVTPS2DQ    Y3, Y3
 	VEXTRACTI128 $0x01, Y3, X4
 	VPACKSSDW    X4, X3, X4
-	VMOVDQU      X4, (DX)(AX*4)
-	ADDQ         $0x00000004, AX
-	CMPQ         AX, CX
-	JLT          loop
+	VMOVDQU      X4, (AX)
+	ADDQ         $0x00000010, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x04, DX
+	JMP          by1_start
+
+by1_end:
 	VZEROUPPER
 	RET
 
@@ -2751,16 +3410,56 @@ GLOBL maxInt16<>(SB), RODATA|NOPTR, $32
 // func toInt8AVX2(dst *int8, a *complex64, n int, scale float32)
 // Requires: AVX, AVX2
 TEXT ·toInt8AVX2(SB), NOSPLIT, $0-28
-	XORQ         AX, AX
-	MOVQ         n+16(FP), CX
+	MOVQ         dst+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         n+16(FP), DX
 	VBROADCASTSS scale+24(FP), Y0
-	MOVQ         dst+0(FP), DX
-	MOVQ         a+8(FP), BX
 	VMOVUPS      minInt8<>+0(SB), Y1
 	VMOVUPS      maxInt8<>+0(SB), Y2
 
-loop:
-	VMULPS       (BX)(AX*8), Y0, Y3
+by4_start:
+	CMPQ      DX, $0x10
+	JLT       by4_end
+	VMULPS    32(CX), Y0, Y3
+	VCMPPS    $0x07, Y3, Y3, Y4
+	VANDPS    Y4, Y3, Y3
+	VMAXPS    Y1, Y3, Y3
+	VMINPS    Y2, Y3, Y3
+	VCVTPS2DQ Y3, Y3
+	VMULPS    (CX), Y0, Y4
+	VCMPPS    $0x07, Y4, Y4, Y5
+	VANDPS    Y5, Y4, Y4
+	VMAXPS    Y1, Y4, Y4
+	VMINPS    Y2, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VPACKSSDW Y3, Y4, Y3
+	VMULPS    96(CX), Y0, Y4
+	VCMPPS    $0x07, Y4, Y4, Y5
+	VANDPS    Y5, Y4, Y4
+	VMAXPS    Y1, Y4, Y4
+	VMINPS    Y2, Y4, Y4
+	VCVTPS2DQ Y4, Y4
+	VMULPS    64(CX), Y0, Y5
+	VCMPPS    $0x07, Y5, Y5, Y6
+	VANDPS    Y6, Y5, Y5
+	VMAXPS    Y1, Y5, Y5
+	VMINPS    Y2, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPACKSSDW Y4, Y5, Y4
+	VMOVUPS   halvesInTurn<>+0(SB), Y5
+	VPACKSSWB Y4, Y3, Y3
+	VPERMD    Y3, Y5, Y3
+	VMOVUPS   Y3, (AX)
+	ADDQ      $0x00000020, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x10, DX
+	JMP       by4_start
+
+by4_end:
+by1_start:
+	CMPQ         DX, $0x04
+	JLT          by1_end
+	VMULPS       (CX), Y0, Y3
 	VCMPPS       $0x07, Y3, Y3, Y4
 	VANDPS       Y4, Y3, Y3
 	VMAXPS       Y1, Y3, Y3
@@ -2769,10 +3468,13 @@ loop:
 	VEXTRACTI128 $0x01, Y3, X4
 	VPACKSSDW    X4, X3, X4
 	VPACKSSWB    X4, X4, X4
-	VMOVQ        X4, (DX)(AX*2)
-	ADDQ         $0x00000004, AX
-	CMPQ         AX, CX
-	JLT          loop
+	VMOVQ        X4, (AX)
+	ADDQ         $0x00000008, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x04, DX
+	JMP          by1_start
+
+by1_end:
 	VZEROUPPER
 	RET
 
@@ -2795,3 +3497,13 @@ DATA maxInt8<>+20(SB)/4, $0x42fe0000
 DATA maxInt8<>+24(SB)/4, $0x42fe0000
 DATA maxInt8<>+28(SB)/4, $0x42fe0000
 GLOBL maxInt8<>(SB), RODATA|NOPTR, $32
+
+DATA halvesInTurn<>+0(SB)/4, $0x00000000
+DATA halvesInTurn<>+4(SB)/4, $0x00000004
+DATA halvesInTurn<>+8(SB)/4, $0x00000001
+DATA halvesInTurn<>+12(SB)/4, $0x00000005
+DATA halvesInTurn<>+16(SB)/4, $0x00000002
+DATA halvesInTurn<>+20(SB)/4, $0x00000006
+DATA halvesInTurn<>+24(SB)/4, $0x00000003
+DATA halvesInTurn<>+28(SB)/4, $0x00000007
+GLOBL halvesInTurn<>(SB), RODATA|NOPTR, $32

@@ -102,11 +102,15 @@ func unzipAVX2(even, odd, a *complex64, n int) {
 	panic("dsp: no assembly")
 }
 
-func zipFourAVX2(dst, a, b, c, d *complex64, n int) {
+func quadrupleAVX2(dst, a *complex64, n int, rows *float32) {
 	panic("dsp: no assembly")
 }
 
-func halfBandAVX2(dst, centre, sides *complex64, n int, taps *float32, count int) {
+func halfBand7TapsAVX2(dst, centre, sides *complex64, n int, taps *float32) {
+	panic("dsp: no assembly")
+}
+
+func halfBand16TapsAVX2(dst, centre, sides *complex64, n int, taps *float32) {
 	panic("dsp: no assembly")
 }
 

@@ -24,6 +24,8 @@ const (
 	testLag     = 16
 )
 
+var testScratch [1024]complex64
+
 func newOperands(n, offset int) *operands {
 	size := 8*n + inputMargin
 	return &operands{
@@ -162,16 +164,17 @@ var kernels = []kernel{
 			return 2 * total(8, func(k int) complex128 { return complex128(x[k+testLag]) * cmplx.Conj(complex128(x[k])) }) /
 				total(8, func(k int) complex128 { return norm(x[k]) + norm(x[k+testLag]) })
 		}},
-	{name: "halfBand", run: func(o *operands) { halfBand(o.dst[:o.n], o.b[:o.n], o.a[:o.n+13], o.w[:7]) },
-		want: func(o *operands, i int) complex128 {
-			return complex128(o.b[i])/2 + total(14, func(k int) complex128 { return complex128(o.a[i+k]) * complex(float64(o.w[min(k, 13-k)]), 0) })
-		}},
+	halfBandOf(7),
+	halfBandOf(16),
 	{name: "dotRows", run: func(o *operands) { dotRows(o.dst[:o.n], o.a, o.w, testPlaces[:o.n], testTaps) },
 		want: func(o *operands, i int) complex128 {
 			return total(testTaps, func(k int) complex128 { return complex128(o.a[3*i+k]) * complex(float64(o.w[i%5+k]), 0) })
 		}},
 	{name: "unzip", run: func(o *operands) { unzip(o.dst[:o.n], o.dst[o.n:2*o.n], o.a[:2*o.n]) }},
-	{name: "zipFour", run: func(o *operands) { n := o.n / 2; zipFour(o.dst[:4*n], o.a[:n], o.a[n:2*n], o.b[:n], o.b[n:2*n]) }},
+	{name: "interpolate", run: func(o *operands) {
+		n := o.n / 2
+		interpolate(o.dst[:4*n], o.a, o.w[:3*resampleSpan], testScratch[:n])
+	}},
 	{name: "Within", reduces: true, run: func(o *operands) { o.dst[0] = complex64(oneIf(Within(o.a[:o.n], 2))) },
 		want: func(o *operands, _ int) complex128 { return oneIf(Peak(o.a[:o.n]) <= 2) }},
 	{name: "Alamouti", run: func(o *operands) {
@@ -189,6 +192,19 @@ var kernels = []kernel{
 	{name: "FromUint8", run: func(o *operands) { FromUint8(o.dst[:o.n], memoryOf[uint8](o.b, 2*o.n), 0.1) }},
 	{name: "ToInt16", run: func(o *operands) { ToInt16(memoryOf[int16](o.dst, 2*o.n), o.a[:o.n], 20000) }},
 	{name: "ToInt8", run: func(o *operands) { ToInt8(memoryOf[int8](o.dst, 2*o.n), o.a[:o.n], 100) }},
+}
+
+func halfBandOf(taps int) kernel {
+	last := 2*taps - 1
+	return kernel{
+		name: fmt.Sprint("halfBand", taps),
+		run:  func(o *operands) { halfBand(o.dst[:o.n], o.b[:o.n], o.a[:o.n+last], o.w[:taps]) },
+		want: func(o *operands, i int) complex128 {
+			return complex128(o.b[i])/2 + total(2*taps, func(k int) complex128 {
+				return complex128(o.a[i+k]) * complex(float64(o.w[min(k, last-k)]), 0)
+			})
+		},
+	}
 }
 
 func TestKernelsMatchTheirDefinitions(t *testing.T) {

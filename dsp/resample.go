@@ -106,7 +106,7 @@ func (r *Resampler) design(inRateHz, outRateHz float64) {
 		}
 	}
 	r.held = make([]complex64, 0, r.width+resampleChunk)
-	r.scratch = make([]complex64, 3*resampleChunk)
+	r.scratch = make([]complex64, 2*resampleChunk)
 	r.places = make([]place, 0, resampleChunk)
 }
 
@@ -281,36 +281,28 @@ func dotRows(dst, x []complex64, table []float32, places []place, width int) {
 func (r *Resampler) interpolateWhole(dst []complex64, starts int) []complex64 {
 	factor, have := int(r.den), len(dst)
 	dst = slices.Grow(dst, starts*factor)[:have+starts*factor]
-	out := dst[have:]
-	phase := func(p int) []complex64 {
-		if p == 0 {
-			return r.held[r.width/2-1:][:starts] // the input itself
-		}
-		filtered := r.scratch[p%3*resampleChunk:][:starts]
-		FIR(filtered, r.held, r.table[p*r.width:][:r.width])
-		return filtered
-	}
-	if factor == 4 {
-		zipFour(out, phase(0), phase(1), phase(2), phase(3))
-		return dst
-	}
-	for p := range factor {
-		to := words(out[p:])
-		for i, v := range words(phase(p)) {
-			to[i*factor] = v
-		}
-	}
+	interpolate(dst[have:], r.held, r.table[r.width:factor*r.width], r.scratch[:starts])
 	return dst
 }
 
-// zipFour fills dst from a, b, c and d in turn.
-func zipFour(dst, a, b, c, d []complex64) {
-	checkLengths(len(dst) == 4*len(a) && len(b) == len(a) && len(c) == len(a) && len(d) == len(a))
-	n := vectorPart(len(a), 4)
-	if n > 0 {
-		zipFourAVX2(&dst[0], &a[0], &b[0], &c[0], &d[0], n)
+// interpolate makes F outputs for each value of scratch, from F−1 rows of resampleSpan taps. Output
+// F·n is the input at the rows' centre, and output F·n+p is x[n:] through row p−1.
+func interpolate(dst, x []complex64, rows []float32, scratch []complex64) {
+	factor := len(rows)/resampleSpan + 1
+	checkLengths(len(dst) == factor*len(scratch) && len(x) >= len(scratch)+resampleSpan-1)
+	if n := vectorPart(len(scratch), 4); n > 0 && factor == 4 {
+		quadrupleAVX2(&dst[0], &x[0], n, &rows[0])
+		dst, x, scratch = dst[4*n:], x[n:], scratch[n:]
 	}
-	for i := n; i < len(a); i++ {
-		*(*[4]complex64)(dst[4*i:]) = [4]complex64{a[i], b[i], c[i], d[i]}
+	to := words(dst)
+	for p := range factor {
+		phase := x[resampleSpan/2-1:][:len(scratch)]
+		if p > 0 {
+			phase = scratch
+			FIR(phase, x, rows[(p-1)*resampleSpan:][:resampleSpan])
+		}
+		for i, v := range words(phase) {
+			to[i*factor+p] = v
+		}
 	}
 }

@@ -29,19 +29,37 @@ func fromInteger(kind string, sampleBytes uint8, widen func(operand.Mem) vector)
 
 func toInteger(bits int) {
 	kernel(fmt.Sprint("toInt", bits), fmt.Sprintf("(dst *int%d, a *complex64, n int, scale float32)", bits))
-	i, n, scale, limit := zeroIndex(), integer("n"), broadcast("scale"), float32(int(1)<<(bits-1))
-	dst, a := array("dst", i, uint8(bits/4)), array("a", i, complexBytes)
+	dst, a, left, scale := pointer("dst"), pointer("a"), integer("n"), broadcast("scale")
+	limit := float32(int(1) << (bits - 1))
 	lo, hi := load(floatConstant(fmt.Sprint("minInt", bits), -limit)), load(floatConstant(fmt.Sprint("maxInt", bits), limit-1))
-	loop("loop", i, n, perVector, func() {
-		v, packed := apply(VCVTPS2DQ, clamp(mul(scale, a), lo, hi)), XMM()
-		VEXTRACTI128(operand.U8(1), v, packed)
-		VPACKSSDW(packed, v.AsX(), packed)
-		if bits == 16 {
-			VMOVDQU(packed, dst)
-			return
+	whole := func(v int) vector { return apply(VCVTPS2DQ, clamp(mul(scale, a.Offset(v*vectorBytes)), lo, hi)) }
+	// Packing works within each half of a vector, so a permutation follows it.
+	inGroups(left, []int{32 / bits, 1}, func(_ string, vectors int) {
+		switch vectors {
+		case 4:
+			first, second := apply(VPACKSSDW, whole(1), whole(0)), apply(VPACKSSDW, whole(3), whole(2))
+			order := load(constant("halvesInTurn", 0, 4, 1, 5, 2, 6, 3, 7))
+			store(dst, apply(VPERMD, apply(VPACKSSWB, second, first), order))
+		case 2:
+			store(dst, apply(VPERMQ, operand.U8(0xd8), apply(VPACKSSDW, whole(1), whole(0))))
+		default:
+			storeNarrowed(dst, whole(0), bits)
 		}
-		VPACKSSWB(packed, packed, packed)
-		VMOVQ(packed, dst)
+		advance(vectors*bits, dst)
+		advance(vectors*vectorBytes, a)
 	})
 	finish()
+}
+
+// storeNarrowed stores eight 32-bit integers in so many bits each.
+func storeNarrowed(dst operand.Mem, v vector, bits int) {
+	packed := XMM()
+	VEXTRACTI128(operand.U8(1), v, packed)
+	VPACKSSDW(packed, v.AsX(), packed)
+	if bits == 16 {
+		VMOVDQU(packed, dst)
+		return
+	}
+	VPACKSSWB(packed, packed, packed)
+	VMOVQ(packed, dst)
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 )
@@ -19,33 +17,20 @@ func fir() {
 	dst, a, left, taps, count := pointer("dst"), pointer("a"), integer("n"), pointer("taps"), integer("count")
 	strideBytes := integer("stride")
 	SHLQ(operand.U8(3), strideBytes)
-	for _, vectors := range []int{8, 4, 2, 1} {
-		name := func(part string) string { return fmt.Sprintf("%s%d", part, vectors) }
-		Label(name("start"))
-		CMPQ(left, operand.U8(vectors*perVector))
-		JLT(operand.LabelRef(name("end")))
-		sums := make([]vector, vectors)
-		for v := range sums {
-			sums[v] = zero()
-		}
+	inGroups(left, []int{8, 4, 2, 1}, func(prefix string, vectors int) {
+		sums := zeros(vectors)
 		k, x := zeroIndex(), operand.Mem{Base: GP64()}
 		MOVQ(a.Base, x.Base)
-		loop(name("tap"), k, count, 1, func() {
+		loop(prefix+"tap", k, count, 1, func() {
 			w := apply(VBROADCASTSS, taps.Idx(k, 4))
 			for v, sum := range sums {
 				VADDPS(mul(w, x.Offset(v*vectorBytes)), sum, sum)
 			}
 			ADDQ(strideBytes, x.Base)
 		})
-		for v, sum := range sums {
-			VMOVUPS(sum, dst.Offset(v*vectorBytes))
-		}
-		ADDQ(operand.U32(vectors*vectorBytes), dst.Base)
-		ADDQ(operand.U32(vectors*vectorBytes), a.Base)
-		SUBQ(operand.U8(vectors*perVector), left)
-		JMP(operand.LabelRef(name("start")))
-		Label(name("end"))
-	}
+		store(dst, sums...)
+		advance(vectors*vectorBytes, dst, a)
+	})
 	finish()
 }
 

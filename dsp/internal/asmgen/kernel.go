@@ -62,6 +62,28 @@ func loop(label string, i reg.Register, n operand.Op, step int, body func()) {
 	JLT(operand.LabelRef(label))
 }
 
+// inGroups takes left values, a multiple of four, in groups of each size in turn, counted in
+// vectors. body moves its own pointers on. Its labels must begin with the prefix.
+func inGroups(left reg.Register, sizes []int, body func(prefix string, vectors int)) {
+	for _, vectors := range sizes {
+		prefix := fmt.Sprintf("by%d_", vectors)
+		Label(prefix + "start")
+		CMPQ(left, operand.U8(vectors*perVector))
+		JLT(operand.LabelRef(prefix + "end"))
+		body(prefix, vectors)
+		SUBQ(operand.U8(vectors*perVector), left)
+		JMP(operand.LabelRef(prefix + "start"))
+		Label(prefix + "end")
+	}
+}
+
+// advance moves pointers on by some bytes.
+func advance(bytes int, pointers ...operand.Mem) {
+	for _, p := range pointers {
+		ADDQ(operand.U32(bytes), p.Base)
+	}
+}
+
 // byDirection writes body twice, and picks the version by the parameter dir.
 func byDirection(body func(prefix string, inverse bool)) {
 	dir := integer("dir")

@@ -4,7 +4,6 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // fold combines four complex lanes into the first, as (0, 2) with (1, 3).
@@ -97,14 +96,20 @@ func peak() {
 func within() {
 	kernel("within", "(a *complex64, n int, limit float32) int")
 	Doc("withinAVX2 returns a bit for each lane in which a size was over the limit, or NaN.")
-	const notLessOrEqual = 6
-	i, n, limit, size, over := zeroIndex(), integer("n"), broadcast("limit"), load(sizeBits()), zero()
-	a := array("a", i, complexBytes)
-	loop("loop", i, n, perVector, func() {
-		VPOR(apply(VCMPPS, operand.U8(notLessOrEqual), limit, and(size, a)), over, over)
+	a, left, size, most := pointer("a"), integer("n"), load(sizeBits()), zero()
+	// As integers, sizes keep their order, and NaN is above them all.
+	inGroups(left, []int{4, 1}, func(_ string, vectors int) {
+		group := and(size, a)
+		for v := 1; v < vectors; v++ {
+			group = apply(VPMAXSD, and(size, a.Offset(v*vectorBytes)), group)
+		}
+		VPMAXSD(group, most, most)
+		advance(vectors*vectorBytes, a)
 	})
-	VMOVMSKPS(over, i.(reg.GPVirtual).As32())
-	Store(i, ReturnIndex(0))
+	const notLessOrEqual = 6
+	over := GP64()
+	VMOVMSKPS(apply(VCMPPS, operand.U8(notLessOrEqual), broadcast("limit"), most), over.As32())
+	Store(over, ReturnIndex(0))
 	finish()
 }
 

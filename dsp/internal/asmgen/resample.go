@@ -5,13 +5,13 @@ import (
 
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 func resampling() {
 	unzip()
-	zipFour()
-	halfBand()
+	quadruple()
+	halfBand(7)
+	halfBand(16)
 	dotRows()
 }
 
@@ -28,61 +28,76 @@ func unzip() {
 	finish()
 }
 
-func zipFour() {
-	kernel("zipFour", "(dst, a, b, c, d *complex64, n int)")
-	i, n, dst := zeroIndex(), integer("n"), pointer("dst")
-	at := func(name string) operand.Mem { return array(name, i, complexBytes) }
-	a, b, c, d := at("a"), at("b"), at("c"), at("d")
-	loop("loop", i, n, perVector, func() {
-		abEven, abOdd := pairs(load(a), load(b))
-		cdEven, cdOdd := pairs(load(c), load(d))
-		out0, out2 := halves(abEven, cdEven)
-		out1, out3 := halves(abOdd, cdOdd)
-		for v, out := range []vector{out0, out1, out2, out3} {
-			VMOVUPS(out, dst.Offset(v*vectorBytes))
+// quadruple runs three of fir side by side, so that they share each load. Most of those straddle
+// two cache lines, and cost more than the arithmetic.
+func quadruple() {
+	const rowTaps = 32
+	kernel("quadruple", "(dst, a *complex64, n int, rows *float32)")
+	dst, a, left, rows := pointer("dst"), pointer("a"), integer("n"), pointer("rows")
+	inGroups(left, []int{3, 1}, func(prefix string, vectors int) {
+		phases := [3][]vector{zeros(vectors), zeros(vectors), zeros(vectors)}
+		k := zeroIndex()
+		loop(prefix+"tap", k, operand.U8(rowTaps), 1, func() {
+			var w [len(phases)]vector
+			for p := range phases {
+				w[p] = apply(VBROADCASTSS, rows.Idx(k, 4).Offset(4*p*rowTaps))
+			}
+			for v := range vectors {
+				x := load(a.Idx(k, complexBytes).Offset(v * vectorBytes))
+				for p, sums := range phases {
+					VADDPS(mul(w[p], x), sums[v], sums[v])
+				}
+			}
+		})
+		for v := range vectors {
+			input := load(a.Offset((rowTaps/2-1)*complexBytes + v*vectorBytes))
+			store(dst.Offset(4*v*vectorBytes), zipFour(input, phases[0][v], phases[1][v], phases[2][v])...)
 		}
-		ADDQ(operand.U32(4*vectorBytes), dst.Base)
+		advance(4*vectors*vectorBytes, dst)
+		advance(vectors*vectorBytes, a)
 	})
 	finish()
 }
 
-// halfBand gives each output its own lane, as fir does.
-func halfBand() {
-	kernel("halfBand", "(dst, centre, sides *complex64, n int, taps *float32, count int)")
+// zipFour takes a value from a, b, c and d in turn.
+func zipFour(a, b, c, d vector) []vector {
+	abEven, abOdd := pairs(a, b)
+	cdEven, cdOdd := pairs(c, d)
+	out0, out2 := halves(abEven, cdEven)
+	out1, out3 := halves(abOdd, cdOdd)
+	return []vector{out0, out1, out2, out3}
+}
+
+// halfBand gives each output its own lane, as fir does. Taps four apart read the same vectors for
+// neighbouring sums, so it takes them in that order and loads each vector once.
+func halfBand(count int) {
+	kernel(fmt.Sprint("halfBand", count, "Taps"), "(dst, centre, sides *complex64, n int, taps *float32)")
 	dst, centre, sides := pointer("dst"), pointer("centre"), pointer("sides")
-	left, taps, count := integer("n"), pointer("taps"), integer("count")
-	half, lastSide := load(floatConstant("oneHalf", 0.5)), GP64()
-	LEAQ(operand.Mem{Base: count, Index: count, Scale: 1, Disp: -1}, lastSide)
-	for _, vectors := range []int{8, 1} {
-		name := func(part string) string { return fmt.Sprintf("%s%d", part, vectors) }
-		Label(name("start"))
-		CMPQ(left, operand.U8(vectors*perVector))
-		JLT(operand.LabelRef(name("end")))
-		sums := make([]vector, vectors)
+	left, taps := integer("n"), pointer("taps")
+	inGroups(left, []int{4, 1}, func(_ string, vectors int) {
+		sums, half := make([]vector, vectors), load(floatConstant("oneHalf", 0.5))
 		for v := range sums {
 			sums[v] = mul(half, centre.Offset(v*vectorBytes))
 		}
-		k, early, late := zeroIndex(), operand.Mem{Base: GP64()}, operand.Mem{Base: GP64()}
-		MOVQ(sides.Base, early.Base)
-		LEAQ(sides.Idx(lastSide, complexBytes), late.Base)
-		loop(name("tap"), k, count, 1, func() {
-			w := apply(VBROADCASTSS, taps.Idx(k, 4))
-			for v, sum := range sums {
-				VADDPS(mul(add(load(early.Offset(v*vectorBytes)), late.Offset(v*vectorBytes)), w), sum, sum)
+		for first := range perVector {
+			loaded := map[int]vector{}
+			side := func(at int) vector {
+				if loaded[at] == nil {
+					loaded[at] = load(sides.Offset(at * complexBytes))
+				}
+				return loaded[at]
 			}
-			ADDQ(operand.U8(complexBytes), early.Base)
-			SUBQ(operand.U8(complexBytes), late.Base)
-		})
-		for v, sum := range sums {
-			VMOVUPS(sum, dst.Offset(v*vectorBytes))
+			for k := first; k < count; k += perVector {
+				w := apply(VBROADCASTSS, taps.Offset(4*k))
+				for v, sum := range sums {
+					early, late := side(v*perVector+k), side(v*perVector+2*count-1-k)
+					VADDPS(mul(add(early, late), w), sum, sum)
+				}
+			}
 		}
-		for _, base := range []reg.Register{dst.Base, centre.Base, sides.Base} {
-			ADDQ(operand.U32(vectors*vectorBytes), base)
-		}
-		SUBQ(operand.U8(vectors*perVector), left)
-		JMP(operand.LabelRef(name("start")))
-		Label(name("end"))
-	}
+		store(dst, sums...)
+		advance(vectors*vectorBytes, dst, centre, sides)
+	})
 	finish()
 }
 

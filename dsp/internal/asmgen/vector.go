@@ -39,6 +39,21 @@ func swap(a vector) vector              { return apply(VPERMILPS, operand.U8(0xb
 func reals(a operand.Op) vector         { return apply(VMOVSLDUP, a) }
 func imags(a operand.Op) vector         { return apply(VMOVSHDUP, a) }
 
+func zeros(count int) []vector {
+	all := make([]vector, count)
+	for i := range all {
+		all[i] = zero()
+	}
+	return all
+}
+
+// store writes vectors one after another.
+func store(dst operand.Mem, vectors ...vector) {
+	for i, v := range vectors {
+		VMOVUPS(v, dst.Offset(i*vectorBytes))
+	}
+}
+
 // halves returns the low halves of a and b, then their high halves.
 func halves(a, b vector) (low, high vector) {
 	low, high = YMM(), YMM()
