@@ -59,7 +59,7 @@ type Writer struct {
 	quiet            int // zeros that the tuner has had since the last samples
 	in               [][]complex64
 	mixed            []complex64
-	encoded, silence []byte
+	encoded, silence []byte // encoded is empty between calls
 	err, closeError  error
 	closed           bool
 }
@@ -113,9 +113,7 @@ func (w *Writer) describe(opt WriteOptions) error {
 	if err := w.checkContainer(flag); err != nil {
 		return err
 	}
-	if w.tuner, err = tuner.New(w.Channels, opt.RateHz, w.RateHz, 0, -opt.LOOffsetHz); w.tuner != nil {
-		w.in = sample.MakeChannels(w.Channels, w.tuner.Chunk)
-	}
+	w.tuner, err = tuner.New(w.Channels, opt.RateHz, w.RateHz, 0, -opt.LOOffsetHz)
 	return err
 }
 
@@ -145,9 +143,7 @@ func (w *Writer) open(path string, opt WriteOptions) (err error) {
 	if !opt.Replace && !stream.IsPipeOrDevice(path) {
 		flag |= os.O_EXCL
 	}
-	w.mixed, w.encoded = make([]complex64, sample.ChunkSamples), make([]byte, sample.ChunkSamples*w.Type.Size())
-	w.silence = make([]byte, len(w.encoded))
-	w.Type.Encode(w.silence, w.mixed)
+	w.makeBuffers()
 	if w.Container == container.WAV {
 		w.header = wav.Header(w.Meta, container.UnknownSize)
 		w.headerBytes = len(w.header)
@@ -170,91 +166,6 @@ func (w *Writer) open(path string, opt WriteOptions) (err error) {
 		w.digest = sha512.New()
 	}
 	return nil
-}
-
-// Write appends n samples of each channel. Channels beyond len(samples) get zeros.
-func (w *Writer) Write(ctx context.Context, samples [][]complex64, n int) error {
-	if w.tuner == nil {
-		return w.store(ctx, samples, n)
-	}
-	var count int
-	for done := 0; done < n && w.err == nil; done += count {
-		count = min(n-done, w.tuner.Chunk)
-		switch {
-		case len(samples) > 0:
-			w.quiet = 0
-		case w.quiet < tuner.SettleSamples:
-			count = min(count, tuner.SettleSamples)
-			w.quiet += count
-		default:
-			if made, ok := w.tuner.SkipSilence(count); ok {
-				w.err = w.store(ctx, nil, made)
-				continue
-			}
-		}
-		for c, in := range w.in {
-			if c < len(samples) {
-				copy(in, samples[c][done:][:count])
-			} else {
-				clear(in[:count])
-			}
-		}
-		out := w.tuner.Process(w.in, 0, count)
-		w.err = w.store(ctx, out, len(out[0]))
-	}
-	return w.err
-}
-
-func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) error {
-	if w.header != nil && w.err == nil {
-		w.err, w.header = w.out.Write(ctx, w.header), nil
-	}
-	for done, step := 0, sample.ChunkSamples/w.Channels; done < n && w.err == nil; done += step {
-		count := min(n-done, step)
-		data := w.silence[:count*w.Channels*w.Type.Size()]
-		if len(samples) > 0 {
-			data = w.encode(w.interleave(samples, done, count))
-		}
-		if w.digest != nil {
-			w.digest.Write(data)
-		}
-		if w.err = w.out.Write(ctx, data); w.err == nil {
-			w.index += int64(count)
-		}
-	}
-	return w.err
-}
-
-func (w *Writer) interleave(samples [][]complex64, from, n int) []complex64 {
-	// A write to a pipe may outlive its context, so it never gets the caller's memory.
-	if w.Channels == 1 && !w.swapIQ && (w.out.Regular || !w.Type.Native()) {
-		return samples[0][from:][:n]
-	}
-	mixed := w.mixed[:n*w.Channels]
-	if len(samples) < w.Channels {
-		clear(mixed)
-	}
-	for c, in := range samples {
-		if w.Channels == 1 {
-			copy(mixed, in[from:])
-			break
-		}
-		for i, v := range in[from:][:n] {
-			mixed[i*w.Channels+c] = v
-		}
-	}
-	if w.swapIQ {
-		sample.SwapIQ(mixed)
-	}
-	return mixed
-}
-
-func (w *Writer) encode(mixed []complex64) []byte {
-	if w.Type.Native() {
-		return sample.AsBytes(mixed)
-	}
-	w.clipped += int64(w.Type.Encode(w.encoded, mixed))
-	return w.encoded[:len(mixed)*w.Type.Size()]
 }
 
 // Silence appends n zeros to each channel, and stops early if the context ends.
@@ -314,11 +225,11 @@ func (w *Writer) Close(ctx context.Context) error {
 		_ = w.finish() // as far as a full disk allows
 		return w.staging.remove()
 	}
-	err := w.store(ctx, nil, 0) // a WAV header
 	if w.tuner != nil {
 		tail := w.tuner.Flush()
-		err = w.store(ctx, tail, len(tail[0]))
+		w.store(ctx, tail, len(tail[0]))
 	}
+	err := w.flush(ctx)
 	if err == nil && !w.out.Regular {
 		err = w.out.Ready(ctx) // a FIFO's reader must see it open and close
 	}
