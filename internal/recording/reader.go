@@ -15,6 +15,9 @@ import (
 	"tandem/internal/recording/tuner"
 )
 
+// tunedSamples are decoded at a time for a tuner, so that they stay in the first-level cache until it is done.
+const tunedSamples = 2048
+
 // ReadOptions fill in or override what a file says of itself. Zero means "not given".
 type ReadOptions struct {
 	Tuning
@@ -123,7 +126,7 @@ func (r *Reader) tune(t Tuning, warn container.Warner) (err error) {
 	}
 	r.RateHz, r.FreqHz = cmp.Or(t.RateHz, sampledHz), cmp.Or(t.FreqHz, r.FreqHz)
 	if r.tuner, err = tuner.New(r.Channels, sampledHz, r.RateHz, t.LOOffsetHz, 0); r.tuner != nil {
-		r.in, r.ready = sample.MakeChannels(r.Channels, r.tuner.Chunk), make([][]complex64, r.Channels)
+		r.in, r.ready = sample.MakeChannels(r.Channels, r.tuner.InputsFor(tunedSamples)), make([][]complex64, r.Channels)
 	}
 	return err
 }
@@ -158,9 +161,19 @@ func (r *Reader) Read(ctx context.Context, dst [][]complex64) (Block, error) {
 		}
 	}
 	b := r.next
-	for c := range dst {
-		b.N = copy(dst[c], r.ready[c])
-		r.ready[c] = r.ready[c][b.N:]
+	for {
+		var n int
+		for c := range dst {
+			n = copy(dst[c][b.N:], r.ready[c])
+			r.ready[c] = r.ready[c][n:]
+		}
+		b.N += n
+		if b.N == len(dst[0]) || r.afterGap.N > 0 || !r.samples.buffered() {
+			break
+		}
+		if err := r.refill(ctx); err != nil {
+			return Block{}, err
+		}
 	}
 	r.next = Block{At: b.At + int64(b.N)}
 	return b, nil

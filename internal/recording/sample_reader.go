@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"hash"
 	"io"
+	"math"
 
 	"tandem/dsp"
 	"tandem/internal/recording/container"
@@ -25,7 +26,7 @@ type sampleReader struct {
 	left      int64 // bytes
 	index, at int64 // of the next sample, in the file and in time
 	gap       bool
-	partial   []byte // the start of a sample whose end has not arrived
+	unread    []byte // taken from the file, and not yet returned; never past a segment's end
 	raw       []byte
 	mixed     []complex64
 	end       error
@@ -45,43 +46,22 @@ func (r *sampleReader) read(ctx context.Context, dst [][]complex64) (Block, erro
 }
 
 func (r *sampleReader) readBlock(ctx context.Context, dst [][]complex64) (Block, error) {
-	want := len(dst[0])
-	for len(r.Segments) > 0 && r.Segments[0].Start <= r.index {
-		next := &r.Segments[0]
-		for next.HeaderBytes > 0 {
-			n, err := r.readBytes(ctx, r.scratch(int(min(next.HeaderBytes, sample.ChunkSamples))))
-			if next.HeaderBytes -= int64(n); err != nil {
-				return Block{}, err
-			}
-		}
-		r.at, r.gap, r.Segments = r.at+next.Lost, r.gap || next.Lost > 0, r.Segments[1:]
+	var inPlace []byte
+	if r.Type.Native() && r.Channels == 1 {
+		inPlace = sample.AsBytes(dst[0])
 	}
-	if len(r.Segments) > 0 {
-		want = int(min(int64(want), r.Segments[0].Start-r.index))
-	}
-
-	size := r.Type.Size() * r.Channels
-	inPlace := r.Type.Native() && r.Channels == 1
-	raw := sample.AsBytes(dst[0][:want])
-	if !inPlace {
-		raw = r.scratch(min(want, sample.ChunkSamples/r.Channels) * size)
-	}
-	have := copy(raw, r.partial)
-	for have < size {
-		n, err := r.readBytes(ctx, raw[have:])
-		if have += n; err != nil {
-			r.partial = append(r.partial[:0], raw[:have]...)
+	if !r.buffered() {
+		if err := r.fill(ctx, inPlace); err != nil {
 			return Block{}, err
 		}
 	}
-	if r.TakeLost != nil {
-		lost := r.TakeLost()
-		r.at, r.gap = r.at+lost, r.gap || lost > 0
-	}
-	b := Block{At: r.at, N: have / size, Overflow: r.gap}
-	r.partial = append(r.partial[:0], raw[b.N*size:have]...)
-	if !inPlace {
+	b := Block{At: r.at, N: min(len(r.unread)/r.rowBytes(), len(dst[0]), r.mostDecoded()), Overflow: r.gap}
+	raw := r.unread
+	r.unread = raw[b.N*r.rowBytes():]
+	if inPlace == nil {
 		r.decode(dst, raw, b.N)
+	} else {
+		r.keepUnread()
 	}
 	if r.Scale != 0 {
 		for _, x := range dst {
@@ -90,6 +70,66 @@ func (r *sampleReader) readBlock(ctx context.Context, dst [][]complex64) (Block,
 	}
 	r.index, r.at, r.gap = r.index+int64(b.N), r.at+int64(b.N), false
 	return b, nil
+}
+
+// rowBytes hold a sample of every channel.
+func (r *sampleReader) rowBytes() int { return r.Type.Size() * r.Channels }
+
+// buffered reports whether the next read would neither wait nor meet a gap.
+func (r *sampleReader) buffered() bool { return len(r.unread) >= r.rowBytes() }
+
+func (r *sampleReader) mostDecoded() int {
+	if r.Channels == 1 {
+		return math.MaxInt
+	}
+	return sample.ChunkSamples / r.Channels
+}
+
+// keepUnread moves the start of a sample out of the caller's memory.
+func (r *sampleReader) keepUnread() { r.unread = append(r.scratch(r.rowBytes())[:0], r.unread...) }
+
+// fill reads at least one sample of each channel, into room if that is given.
+func (r *sampleReader) fill(ctx context.Context, room []byte) error {
+	if err := r.enterSegments(ctx); err != nil {
+		return err
+	}
+	if room == nil {
+		room = r.scratch(sample.ChunkBytes)
+	}
+	if len(r.Segments) > 0 {
+		rows := min(int64(len(room)/r.rowBytes()), r.Segments[0].Start-r.index)
+		room = room[:int(rows)*r.rowBytes()]
+	}
+	r.unread = room[:copy(room, r.unread)]
+	for !r.buffered() {
+		n, err := r.readBytes(ctx, room[len(r.unread):])
+		r.unread = room[:len(r.unread)+n]
+		if err != nil {
+			r.keepUnread()
+			return err
+		}
+	}
+	if r.TakeLost != nil {
+		lost := r.TakeLost()
+		r.at, r.gap = r.at+lost, r.gap || lost > 0
+	}
+	return nil
+}
+
+// enterSegments passes the headers and the gaps of those that begin at the next sample.
+func (r *sampleReader) enterSegments(ctx context.Context) error {
+	for len(r.Segments) > 0 && r.Segments[0].Start <= r.index {
+		next := &r.Segments[0]
+		for next.HeaderBytes > 0 {
+			n, err := r.readBytes(ctx, r.scratch(int(min(next.HeaderBytes, sample.ChunkBytes))))
+			next.HeaderBytes -= int64(n)
+			if err != nil {
+				return err
+			}
+		}
+		r.at, r.gap, r.Segments = r.at+next.Lost, r.gap || next.Lost > 0, r.Segments[1:]
+	}
+	return nil
 }
 
 func (r *sampleReader) scratch(n int) []byte {
@@ -133,9 +173,9 @@ func (r *sampleReader) readBytes(ctx context.Context, p []byte) (int, error) {
 
 // finish returns io.EOF if the file was sound.
 func (r *sampleReader) finish(ctx context.Context) error {
-	if len(r.partial) > 0 {
+	if len(r.unread) > 0 {
 		r.warn.Printf("%s ends in mid-sample, so its last %d bytes are left out: it was cut short, or is not %d x %s",
-			r.name, len(r.partial), r.Channels, r.Type)
+			r.name, len(r.unread), r.Channels, r.Type)
 	}
 	if r.left > 0 && r.Size != container.UnknownSize {
 		r.warn.Printf("%s ends %d bytes before it should: it was cut short", r.name, r.left)

@@ -8,20 +8,16 @@ import (
 	"tandem/internal/recording/tuner"
 )
 
-// tunedSamples is how many a tuner makes at a time, so that they stay in cache until they are encoded.
-const tunedSamples = 4096
-
-// makeBuffers gives the narrow types as many bytes for each write as cf32, since the kernel's cost
-// for each byte falls with that number.
 func (w *Writer) makeBuffers() {
 	size := w.Type.Size()
-	writeBytes := sample.ChunkSamples * max(size, sample.CF32.Size())
+	writeBytes := max(sample.ChunkBytes, sample.ChunkSamples*size)
 	w.mixed, w.encoded = make([]complex64, sample.ChunkSamples), make([]byte, 0, writeBytes)
 	zero := make([]byte, size)
 	w.Type.Encode(zero, w.mixed[:1])
 	w.silence = bytes.Repeat(zero, writeBytes/size)
 	if w.tuner != nil {
-		w.in = sample.MakeChannels(w.Channels, max(tuner.SettleSamples, int(tunedSamples/max(w.tuner.Ratio, 1))))
+		// The shift's oscillator starts afresh with each chunk, so this size decides the last bit of released samples.
+		w.in = sample.MakeChannels(w.Channels, w.tuner.InputsFor(sample.ChunkSamples/w.Channels))
 	}
 }
 

@@ -3,6 +3,10 @@ package sample
 // ChunkSamples, over all channels, bounds every buffer that converts samples.
 const ChunkSamples = 1 << 15
 
+// ChunkBytes is the size of a read or a write, whatever the type. The kernel's cost for each byte
+// rises in smaller ones.
+const ChunkBytes = 256 << 10
+
 // SwapIQ exchanges I and Q in place.
 func SwapIQ(x []complex64) {
 	for i, v := range x {

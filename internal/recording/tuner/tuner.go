@@ -9,22 +9,16 @@ import (
 	"tandem/dsp"
 	"tandem/internal/dcblock"
 	"tandem/internal/recording/container"
-	"tandem/internal/recording/sample"
 )
 
-const (
-	// SettleSamples of zeros empty the filter of a tuner that raises the rate.
-	SettleSamples = 64
-	// pieceSamples stay in the first-level cache from the shift to the filter.
-	pieceSamples = 1024
-)
+// SettleSamples of zeros empty the filter of a tuner that raises the rate.
+const SettleSamples = 64
 
 // Tuner shifts, resamples and shifts again. A reader shifts first and a writer last, so that the
 // shift is always at the file's rate, where there is room for it. A reader's shift would move
 // the receiver's DC into the band, so that is removed first.
 type Tuner struct {
 	Ratio                     float64 // output samples for each input sample
-	Chunk                     int     // the most that Process takes at once
 	beforeCycles, afterCycles float64 // per sample
 	blockers                  []*dcblock.Blocker
 	resamplers                []*dsp.Resampler
@@ -44,7 +38,6 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 			container.Hertz(beforeHz+math.Copysign(afterHz, -afterHz)))
 	}
 	t := &Tuner{Ratio: outHz / inHz, beforeCycles: beforeHz / inHz, afterCycles: afterHz / outHz, out: make([][]complex64, channels)}
-	t.Chunk = max(1, int(sample.ChunkSamples/max(t.Ratio, 1))/channels)
 	t.blockers = dcblock.ForShift(channels, inHz, outHz, beforeHz)
 	for inHz != outHz && len(t.resamplers) < channels {
 		resampler, err := dsp.NewStagedResampler(inHz, outHz)
@@ -56,25 +49,23 @@ func New(channels int, inHz, outHz, beforeHz, afterHz float64) (*Tuner, error) {
 	return t, nil
 }
 
+// InputsFor returns how many inputs to give Process, so that neither they nor its outputs number
+// more than samples. It is at least 1.
+func (t *Tuner) InputsFor(samples int) int { return max(1, int(float64(samples)/max(t.Ratio, 1))) }
+
 // Process takes n samples that begin at input time at, and may change them. Its result is valid
 // until the next call.
 func (t *Tuner) Process(in [][]complex64, at int64, n int) [][]complex64 {
 	for c, x := range in {
-		if t.resamplers == nil {
-			t.out[c] = x[:n]
-		} else {
-			t.out[c] = t.out[c][:0]
+		x = x[:n]
+		if t.blockers != nil {
+			t.blockers[c].Remove(x)
 		}
-		for done := 0; done < n; done += pieceSamples {
-			piece := x[done:min(done+pieceSamples, n)]
-			if t.blockers != nil {
-				t.blockers[c].Remove(piece)
-			}
-			shift(piece, at+int64(done), t.beforeCycles)
-			if t.resamplers != nil {
-				t.out[c] = t.resamplers[c].Process(t.out[c], piece)
-			}
+		shift(x, at, t.beforeCycles)
+		if t.resamplers != nil {
+			x = t.resamplers[c].Process(t.out[c][:0], x)
 		}
+		t.out[c] = x
 	}
 	return t.emit()
 }
