@@ -95,7 +95,7 @@ func (s *Stream) Commit(n int) {
 				s.Levels.InvalidSamples += zeroInvalid(block)
 				sum, energy = dsp.Moments(block)
 			}
-			clipped := s.Levels.Watch && dsp.Peak(block) >= clipAmplitude
+			clipped := s.Levels.Watch && energy > clipAmplitude*clipAmplitude && !dsp.Within(block, clipAmplitude)
 			c := s.cancellers[a]
 			if energy == 0 {
 				c.skip()
@@ -161,7 +161,7 @@ const clipAmplitude = 0.98
 
 // Levels sums up a stream's power in blocks of samples, to explain why nothing decodes.
 type Levels struct {
-	Watch                 bool // count clipped blocks, which costs a pass over the samples
+	Watch                 bool // count clipped blocks, which costs a pass over the loud ones
 	Blocks, ClippedBlocks int64
 	InvalidSamples        int64
 	MeanPower, PeakPower  float64 // of the blocks, without DC or tones

@@ -89,18 +89,19 @@ func binPower(bins []complex64, k int) float32 {
 func (s *toneSearch) tones(found func(foundTone)) {
 	// No echo gathers this share of a burst into one bin.
 	const strongShare = 0.05
+	var first, middle, last [lookSamples]float32
+	dsp.Power(first[:], s.bins[0][:])
+	dsp.Power(middle[:], s.bins[1][:])
+	dsp.Power(last[:], s.bins[2][:])
 	var sum float32
 	for k := range s.power {
-		s.power[k] = 0
-		for i := range s.bins {
-			s.power[k] += binPower(s.bins[i][:], k) / looksNeeded
-		}
+		s.power[k] = (first[k] + middle[k] + last[k]) * (1.0 / looksNeeded)
 		sum += s.power[k]
 	}
 	s.peaks = s.peaks[:0]
 	for k, power := range &s.power {
 		// Far below the rest, lines are the rounding of a strong tone.
-		if power > 1e-4*sum && s.isPeak(k) && s.standsOut(k) && !s.inComb(k) && (power > strongShare*sum || s.isLine(k)) {
+		if power > 1e-4*sum && s.isTop(k) && s.standsOut(k) && s.isPeak(k) && !s.inComb(k) && (power > strongShare*sum || s.isLine(k)) {
 			s.peaks = append(s.peaks, k)
 		}
 	}
@@ -135,14 +136,16 @@ func (s *toneSearch) steady(k int) bool {
 	return cmplx.Abs(first*last-middle*middle) < mostError*norm(middle) && math.Abs(norm(last)-norm(first)) < 2*mostError*norm(middle)
 }
 
-// isPeak reports whether a bin is the highest within half a carrier, or a steady line beside
+// isTop reports whether a bin is higher than its two neighbours.
+func (s *toneSearch) isTop(k int) bool {
+	return s.power[(k-1)&(lookSamples-1)] < s.power[k] && s.power[(k+1)&(lookSamples-1)] <= s.power[k]
+}
+
+// isPeak reports whether a top is the highest within half a carrier, or a steady line beside
 // another. The lumps of a modulated carrier are not steady.
 func (s *toneSearch) isPeak(k int) bool {
 	const skirtShare = 1.0 / 300 // the window's skirts stay below it
 	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
-	if at(k-1) >= at(k) || at(k+1) > at(k) {
-		return false
-	}
 	top := k
 	for i := k - carrierBins/2; i <= k+carrierBins/2; i++ {
 		if at(i) > at(top) {
@@ -178,24 +181,36 @@ func (s *toneSearch) inComb(k int) bool {
 	return teeth >= leastTeeth
 }
 
-// standsOut reports whether a peak has lasted. Its floor is read whole carriers away, beyond
-// the skirts of a modulated carrier, and on the higher side, since a band has edges.
+// standsOut reports whether a bin is above its floor, and has been in every look. The floor is the
+// median of bins that are whole carriers away, beyond the skirts of a modulated carrier. It is read
+// on the higher side, since a band has edges.
 func (s *toneSearch) standsOut(k int) bool {
-	at := func(k int) float32 { return s.power[k&(lookSamples-1)] }
-	var floor float32
-	for _, side := range [...]int{-carrierBins, carrierBins} {
-		var comb [8]float32
-		for i := range comb {
-			comb[i] = at(k + side*(i+1))
-		}
-		slices.Sort(comb[:])
-		floor = max(floor, comb[len(comb)/2])
+	if !s.aboveFloor(k, s.power[k]/toneRatio) {
+		return false
 	}
 	for i := range s.bins {
 		bins := s.bins[i][:]
-		if max(binPower(bins, k-1), binPower(bins, k), binPower(bins, k+1)) < toneRatio/3*floor {
+		near := max(binPower(bins, k-1), binPower(bins, k), binPower(bins, k+1))
+		if !s.aboveFloor(k, near/(toneRatio/3)) {
 			return false
 		}
 	}
-	return at(k) > toneRatio*floor
+	return true
+}
+
+// aboveFloor counts where it might sort, since a busy band asks this of nearly every bin.
+func (s *toneSearch) aboveFloor(k int, power float32) bool {
+	const floorBins = 8
+	for _, side := range [...]int{-carrierBins, carrierBins} {
+		higher := 0
+		for i := 1; i <= floorBins; i++ {
+			if s.power[(k+side*i)&(lookSamples-1)] >= power {
+				higher++
+			}
+		}
+		if higher >= floorBins/2 {
+			return false
+		}
+	}
+	return true
 }
