@@ -98,6 +98,17 @@ func TestAdviceGivesTheFlagsThatWork(t *testing.T) {
 	}
 }
 
+// A short burst that repeats, as Wi-Fi's preamble does, matches a few chips better than the beacon does all.
+func TestAnotherSystemsBurstDoesNotHideTheBeacon(t *testing.T) {
+	x := capture(t, 8e6, -1e6, 20_000)
+	burst := x[8000:][:380]
+	dsp.Ramp(burst, 0, 0.3)
+	in := open(t, "a.cf32", iqtest.PackLE(x), recording.ReadOptions{Tuning: recording.Tuning{RateHz: linkHz}})
+	if a := Advise(t.Context(), in, 0); !a.Decodes || a.Flags != "--rate 2M --device-rate 8M --lo-offset -1M" {
+		t.Errorf("%#v", a)
+	}
+}
+
 func TestEachWrongTypeIsNamed(t *testing.T) {
 	x := capture(t, 2e6, 0, 1000)
 	types := []string{"cf32_le", "cf64_le", "ci16_le", "ci8", "cu8", "cu16_le", "ci16_be"}

@@ -1,7 +1,9 @@
 package sample
 
 import (
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"unsafe"
 
 	"tandem/dsp"
@@ -104,12 +106,20 @@ func (t Type) value(word uint64) float32 {
 }
 
 func (t Type) load(src []byte) (word uint64) {
-	for i, b := range src {
-		if t.BigEndian {
-			word = word<<8 | uint64(b)
-		} else {
-			word |= uint64(b) << (8 * i)
-		}
+	switch len(src) {
+	case 1:
+		word = uint64(src[0])
+	case 2:
+		word = uint64(binary.LittleEndian.Uint16(src))
+	case 3:
+		word = uint64(binary.LittleEndian.Uint16(src)) | uint64(src[2])<<16
+	case 4:
+		word = uint64(binary.LittleEndian.Uint32(src))
+	default:
+		word = binary.LittleEndian.Uint64(src)
+	}
+	if t.BigEndian {
+		return bits.ReverseBytes64(word) >> (64 - t.Bits)
 	}
 	return word
 }

@@ -1,7 +1,6 @@
 package sample
 
 import (
-	"encoding/binary"
 	"math"
 	"math/bits"
 	"slices"
@@ -105,13 +104,9 @@ func (t Type) codeBits(block *[FitBlockBytes]byte) float64 {
 // narrower converter are. That of a float is relative to its power of two.
 func (t Type) values(dst []float64, block *[FitBlockBytes]byte) (_ []float64, step float64) {
 	var used uint64
-	for stored := range slices.Chunk(block[:FitBlockBytes-FitBlockBytes%t.Size()], t.Bits/8) {
-		var wide [8]byte
-		copy(wide[:], stored)
-		if t.BigEndian {
-			slices.Reverse(wide[:len(stored)])
-		}
-		word := binary.LittleEndian.Uint64(wide[:])
+	width := t.Bits / 8
+	for at := 0; at+width <= FitBlockBytes; at += width {
+		word := t.load(block[at:][:width])
 		used |= word
 		switch {
 		case t.Kind == 'u':
