@@ -121,10 +121,11 @@ func (f file) open(ctx context.Context, opened *stream.Stream, opt ReadOptions) 
 	f.name = opened.Name
 	in := opened.Input()
 	again := f.openerOf(func() *stream.Input { return stream.FromSection(in.Whole) })
+	var kept *stream.Kept
 	switch {
 	case in.Whole != nil:
 	case opt.Choose != nil:
-		kept := stream.Keep(opened)
+		kept = stream.Keep(opened)
 		in.Source, again = kept, f.openerOf(func() *stream.Input { return &stream.Input{Source: kept.Again()} })
 	default:
 		again = nil
@@ -134,7 +135,11 @@ func (f file) open(ctx context.Context, opened *stream.Stream, opt ReadOptions) 
 		if err != nil {
 			return nil, err
 		}
-		return settle(ctx, f.name, s, again, opt)
+		r, err := settle(ctx, f.name, s, again, opt)
+		if err == nil {
+			r.kept = kept
+		}
+		return r, err
 	}
 	if in.Whole != nil || f.needsHeaderNow(opt) {
 		return read(ctx, opt)

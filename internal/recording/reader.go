@@ -53,6 +53,8 @@ type Reader struct {
 	// Reopen is nil if the recording can be read only once.
 	Reopen Reopener
 
+	kept *stream.Kept // nil unless Reopen reads a pipe's start
+
 	// fulfil, until the first Read of a pipe, returns the reader that its first bytes call for.
 	fulfil func(context.Context) (*Reader, error)
 
@@ -210,6 +212,13 @@ func (r *Reader) refill(ctx context.Context) error {
 	}
 	copy(r.ready, r.tuner.Process(r.in, b.At, b.N))
 	return nil
+}
+
+// KeepNoMore spares memory once nobody will need [Reader.Reopen] to reach further into a pipe.
+func (r *Reader) KeepNoMore() {
+	if r.kept != nil {
+		r.kept.Enough()
+	}
 }
 
 // Samples returns about how many samples Read will yield on each channel, or -1 if only reading will tell.

@@ -228,6 +228,9 @@ func (r *run) work(ctx context.Context, stop func()) error {
 }
 
 func (r *run) observe(e *node.Event) {
+	if in := r.replayed(); in != nil && (e.Result == node.OK || e.Result == node.Forwarded) {
+		in.Decoding()
+	}
 	r.frames.add(e)
 	if r.events != nil {
 		r.events.add(e)

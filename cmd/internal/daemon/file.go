@@ -69,11 +69,18 @@ func (f *fileBackend) openInput(ctx context.Context, req request, opt iqfile.Opt
 	return f.reader, nil
 }
 
+// replayed returns the recording that the node reads, or nil.
+func (r *run) replayed() *replay.Radio {
+	if f, isFile := r.radios[0].backend.(*fileBackend); isFile {
+		return f.reader
+	}
+	return nil
+}
+
 // adviseOnFile looks for a better way to read a file of which nothing decoded. The radio is still open.
 func (r *run) adviseOnFile(ctx context.Context) {
-	f, isFile := r.radios[0].backend.(*fileBackend)
-	if isFile && f.reader != nil && r.diagnosis() != "" && r.totals().SamplesRead > 0 && ctx.Err() == nil {
-		r.advice.Store(new(f.reader.Advise(ctx, uint8(r.Flags.Network)).String()))
+	if in := r.replayed(); in != nil && r.diagnosis() != "" && r.totals().SamplesRead > 0 && ctx.Err() == nil {
+		r.advice.Store(new(in.Advise(ctx, uint8(r.Flags.Network)).String()))
 	}
 }
 

@@ -5,6 +5,7 @@ package replay
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 
 	"tandem/internal/recording"
 	"tandem/radio"
@@ -17,6 +18,7 @@ type Radio struct {
 	*recording.Reader
 	info     radio.Info
 	activity activity
+	decoding atomic.Bool
 }
 
 // NewRadio takes over a reader whose rate is known.
@@ -27,9 +29,16 @@ func NewRadio(in *recording.Reader, name string) *Radio {
 // Read implements radio.Radio.
 func (r *Radio) Read(ctx context.Context, dst [][]complex64) (radio.Block, error) {
 	b, err := r.Reader.Read(ctx, dst)
-	r.activity.add(dst[0][:b.N])
+	if r.decoding.Load() {
+		r.KeepNoMore()
+	} else {
+		r.activity.add(dst[0][:b.N])
+	}
 	return radio.Block{At: b.At, N: b.N, Overflow: b.Overflow}, err
 }
+
+// Decoding says that a frame has come through, so no advice will be needed. It is safe from any goroutine.
+func (r *Radio) Decoding() { r.decoding.Store(true) }
 
 // Advise is the function of that name, made quick by what has been read.
 func (r *Radio) Advise(ctx context.Context, network uint8) Advice {

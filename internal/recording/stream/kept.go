@@ -15,13 +15,17 @@ type Kept struct {
 	start []byte
 	end   error // what followed start, if the pipe was that short
 	at    int
+	limit int // on start
 }
 
 // Keep takes over a pipe.
-func Keep(pipe Source) *Kept { return &Kept{pipe: pipe} }
+func Keep(pipe Source) *Kept { return &Kept{pipe: pipe, limit: KeptBytes} }
+
+// Enough keeps no more than has been read so far.
+func (k *Kept) Enough() { k.limit = len(k.start) }
 
 func (k *Kept) Read(ctx context.Context, p []byte) (int, error) {
-	if k.at == KeptBytes {
+	if k.at == k.limit && k.end == nil {
 		return k.pipe.Read(ctx, p)
 	}
 	return k.readStart(ctx, p, &k.at)
@@ -59,7 +63,7 @@ type keptStart struct {
 }
 
 func (s *keptStart) Read(ctx context.Context, p []byte) (int, error) {
-	if s.at == KeptBytes {
+	if s.at == s.kept.limit {
 		return 0, io.EOF
 	}
 	return s.kept.readStart(ctx, p, &s.at)
