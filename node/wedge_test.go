@@ -183,6 +183,15 @@ func TestARestartWithTheSameStreamNumberAndNoFrame0IsFollowed(t *testing.T) {
 	}
 }
 
+func TestASplicedRecordingDeliversNothingTwice(t *testing.T) {
+	sent := randomPayloads(5, 70, 20)
+	source := numbered(t, format("tr-ofdm"), 0, sent)
+	x := source.out[0]
+	for _, o := range bothWays(t, slices.Concat(x[:source.bursts[60][0]], x[source.bursts[25][0]:]), nil) {
+		o.wantAll(t, sent)
+	}
+}
+
 func TestARelayClipsItsPeaks(t *testing.T) {
 	source := runSource(t, format("tr-ofdm"), randomPayloads(6, 1, 100))
 	x := noisy(source.out[0], 25)

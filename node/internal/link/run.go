@@ -16,6 +16,7 @@ type run struct {
 	first, firstAt int64 // the first frame heard
 	next           int64 // every frame before this one has been counted
 	lastAt         int64 // when the one before next was sent
+	splicedAt      int64 // when a splice last repeated a frame, or else firstAt
 	barrier        int64 // one more than the highest number verified
 
 	moved      bool // next rests on more than a guess
@@ -92,9 +93,12 @@ func (r *run) continuedBy(f Frame) (seq int64, ok bool) {
 	return seq, step <= nearFrames || r.moved && step < memoryFrames && fits(step, f, r.lastAt)
 }
 
+// silentSince returns the earliest time at which the source may have begun again.
+func (r *run) silentSince() int64 { return max(r.lastAt, r.splicedAt) }
+
 // repeatedBy reports whether f has a number that this run passed not long ago.
 func (r *run) repeatedBy(f Frame) (seq int64, ok bool) {
-	if f.SentAt-r.lastAt > pauseSamples {
+	if f.SentAt-r.silentSince() > pauseSamples {
 		return 0, false
 	}
 	until := r.next
@@ -156,6 +160,14 @@ func (r *run) noteSenders(f Frame, seq int64) {
 	}
 }
 
+// spliced reports whether f can only be a stretch of recording that comes twice: its payload has
+// been let through, and a source that began again would still be well short of its number.
+func (r *run) spliced(f Frame, seq int64) bool {
+	known := r.recall(seq)
+	same := f.Proof == Verified && known.proof == Verified && f.Sum == known.sum
+	return same && !r.superseded && !fits(int64(f.Seq)-nearFrames, f, r.silentSince())
+}
+
 // restarted tells a source that began again with the same stream number, or a recording played
 // twice, from a late or repeated burst.
 func (r *run) restarted(f Frame, seq int64) bool {
@@ -181,7 +193,7 @@ func (r *run) longestEcho(f Frame) int {
 	switch {
 	case f.Proof == BodyHeard:
 		return 1 // what a relay drops is lost, and what it repeats is dropped later
-	case fits(int64(first.Seq), first, r.lastAt):
+	case fits(int64(first.Seq), first, r.silentSince()):
 		return shortEchoFrames // a source that began again could have come this far
 	}
 	return longEchoFrames

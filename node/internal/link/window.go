@@ -74,7 +74,10 @@ type Window struct {
 // those that a late or repeated burst brings.
 func (w *Window) Close(f Frame) Verdict {
 	r, seq := w.place(f)
-	if !r.wants(f, seq) || seq < r.next-nearFrames {
+	switch {
+	case r.spliced(f, seq):
+		r.splicedAt, r.old = f.SentAt, streak{}
+	case !r.wants(f, seq) || seq < r.next-nearFrames:
 		if r.wentBack(f, seq) {
 			r.old.add(f, seq)
 		}
@@ -170,7 +173,7 @@ func (w *Window) newRun(id int64, f Frame, seq int64) *run {
 			r = candidate
 		}
 	}
-	*r = run{id: id, stream: f.Stream, first: seq, firstAt: f.SentAt, next: seq, lastAt: f.SentAt}
+	*r = run{id: id, stream: f.Stream, first: seq, firstAt: f.SentAt, next: seq, lastAt: f.SentAt, splicedAt: f.SentAt}
 	return r
 }
 

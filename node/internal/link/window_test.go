@@ -304,3 +304,34 @@ func TestOldFramesInTheMiddleOfARunAreNotDelivered(t *testing.T) {
 		t.Errorf("then came frames %v, with %d missed", fresh, s.missed)
 	}
 }
+
+// Two of the stretches outlast the pause that ends a run.
+func TestASpliceOfAnyLengthRepeatsNothing(t *testing.T) {
+	for _, from := range []int{980, 100, 30} {
+		var s script
+		s.play(Verified, 1, 0, 0, 999)
+		again := s.play(Verified, 1, 0, from, 989)
+		s.play(HeaderOnly, 1, 0, 990, 995)
+		if fresh := s.play(Verified, 1, 0, 996, 1001); len(again) > 0 || !slices.Equal(fresh, []int{1000, 1001}) || s.missed != 0 {
+			t.Errorf("from %d: %d frames came again, and then %v, with %d missed", from, len(again), fresh, s.missed)
+		}
+	}
+}
+
+func TestARestartIsNoSplice(t *testing.T) {
+	for name, c := range map[string]struct {
+		sum                   uint32
+		from, silent, mayLose int
+	}{
+		"its first frames faded":      {from: 100, silent: 100, mayLose: shortEchoFrames},
+		"its first frames were cut":   {from: nearFrames, mayLose: longEchoFrames},
+		"many were cut, new payloads": {from: 100, sum: 1, mayLose: longEchoFrames},
+	} {
+		var s script
+		s.play(Verified, 1, 0, 0, 999)
+		s.now += int64(c.silent) * periodSamples
+		if lost := 1000 - c.from - len(s.play(Verified, 1, c.sum, c.from, 999)); lost > c.mayLose {
+			t.Errorf("%s: %d frames were lost", name, lost)
+		}
+	}
+}
