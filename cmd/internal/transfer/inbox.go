@@ -29,12 +29,12 @@ type inbox struct {
 	folder   *folder
 	log      *zap.Logger
 	arriving map[cut]*arrival
-	open     []*arrival       // those with a partial, the longest unused first
-	finished map[uint64]int64 // the number of the last label of each file that is whole
-	ignored  map[error]int64  // frames, by the reason
-	begun    int64            // files
-	whole    int64            // files, once for each sending
-	dropped  int64            // incomplete files that are no longer in arriving
+	open     []*arrival              // those with a partial, the longest unused first
+	finished map[uint64]finishedFile // by the file's id
+	ignored  map[error]int64         // frames, by the reason
+	begun    int64                   // files
+	whole    int64                   // files, once for each sending
+	dropped  int64                   // incomplete files that are no longer in arriving
 	reported time.Time
 }
 
@@ -51,9 +51,12 @@ type arrival struct {
 	lastLabel int64
 }
 
+// finishedFile is a file that is whole, though more of its sending may come.
+type finishedFile struct{ order, lastLabel int64 }
+
 func newInbox(f *folder, log *zap.Logger) *inbox {
 	return &inbox{folder: f, log: log, reported: time.Now(),
-		arriving: map[cut]*arrival{}, finished: map[uint64]int64{}, ignored: map[error]int64{}}
+		arriving: map[cut]*arrival{}, finished: map[uint64]finishedFile{}, ignored: map[error]int64{}}
 }
 
 func (in *inbox) take(payload []byte) error {
@@ -93,13 +96,13 @@ func (p packet) beginsAgain(lastLabel int64) bool { return p.kind == kindLabel &
 // isFinished is true for the rest of a sending whose file is whole. A new sending is looked for
 // in the folder afresh, since the file may have been taken away or changed.
 func (in *inbox) isFinished(p packet) bool {
-	lastLabel, finished := in.finished[p.id]
-	if !finished || p.beginsAgain(lastLabel) {
+	f, finished := in.finished[p.id]
+	if !finished || p.beginsAgain(f.lastLabel) {
 		delete(in.finished, p.id)
 		return false
 	}
 	if p.kind == kindLabel {
-		in.finished[p.id] = p.number
+		in.finished[p.id] = finishedFile{f.order, p.number}
 	}
 	return true
 }
@@ -196,7 +199,10 @@ func (in *inbox) takeLabel(a *arrival, p packet) error {
 			return err
 		}
 	}
-	return in.advance(a)
+	if err := in.advance(a); err != nil || a.held > 0 {
+		return err
+	}
+	return in.closeArrival(a) // its pieces may be far off, and the disk fuller by then
 }
 
 // advance shows progress, and publishes the file once it is whole.
@@ -240,12 +246,17 @@ func (in *inbox) finish(whole *arrival) (err error) {
 			delete(in.arriving, c)
 		}
 	}
-	if len(in.finished) == maxFinished {
-		clear(in.finished) // the folder still knows them
-	}
-	in.finished[whole.id] = whole.lastLabel
-	in.whole++
+	in.noteFinished(whole.id, whole.lastLabel)
 	return errors.Join(err, in.folder.discard(whole.id))
+}
+
+// noteFinished forgets the older files if it must. The folder still knows them.
+func (in *inbox) noteFinished(id uint64, lastLabel int64) {
+	if len(in.finished) == maxFinished {
+		maps.DeleteFunc(in.finished, func(_ uint64, f finishedFile) bool { return f.order < in.whole-maxFinished/2 })
+	}
+	in.finished[id] = finishedFile{in.whole, lastLabel}
+	in.whole++
 }
 
 func (in *inbox) inOrder() []*arrival {

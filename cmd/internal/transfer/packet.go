@@ -15,8 +15,8 @@ import (
 )
 
 const (
-	// MaxFileBytes is the size of the largest file.
-	MaxFileBytes = 64 << 30
+	// maxFileBytes is the size of the largest file.
+	maxFileBytes = 64 << 30
 	// maxPieces bounds the receiver's table of what it holds, which has a byte for each.
 	maxPieces    = 1 << 27
 	maxNameBytes = 255
@@ -42,7 +42,7 @@ var (
 	errForeign   = errors.New("they are not part of a file: give the source --send, or take a raw stream with --out")
 	errVersion   = errors.New("they are in another version of the file format: run the same release at both ends")
 	errMalformed = errors.New("they contradict themselves")
-	errTooLarge  = fmt.Errorf("their file is over the limit of %d GiB or %d pieces", MaxFileBytes>>30, maxPieces)
+	errTooLarge  = fmt.Errorf("their file is over the limit of %d GiB or %d pieces", maxFileBytes>>30, maxPieces)
 )
 
 // label is what makes a file of the pieces.
@@ -96,7 +96,7 @@ func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
 type packet struct {
 	layout
 	kind   kind
-	number int64 // of the stripe; in a label, of the labels before it in this sending
+	number int64 // of the stripe; in a label, one that never falls during a sending
 	row    int   // among the stripe's own pieces, or among its repair pieces
 	body   []byte
 }
@@ -132,7 +132,7 @@ func parsePacket(payload []byte) (packet, error) {
 	switch {
 	case p.pieceBytes == 0 || p.stripePieces == 0:
 		return packet{}, errMalformed
-	case p.fileBytes < 0 || p.fileBytes > MaxFileBytes || p.pieces() > maxPieces:
+	case p.fileBytes < 0 || p.fileBytes > maxFileBytes || p.pieces() > maxPieces:
 		return packet{}, errTooLarge
 	case !p.bodyFits():
 		return packet{}, errMalformed

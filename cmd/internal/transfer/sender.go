@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 	"time"
@@ -15,8 +16,11 @@ import (
 )
 
 const (
-	// MaxRedundancy is the most repair pieces for each piece of a file.
-	MaxRedundancy = 4
+	// maxRedundancy is the most repair pieces for each piece of a file.
+	maxRedundancy = 4
+
+	// The lists of a long sending leave out its first files, to stay within what a receiver remembers.
+	maxOpeningList, maxClosingList = maxArriving / 2, maxFinished / 2
 
 	progressEvery = 2 * time.Second
 )
@@ -31,8 +35,8 @@ type SendOptions struct {
 
 // Check finds what would keep the files from being sent, without reading them.
 func (o SendOptions) Check(paths []string) error {
-	if !(o.Redundancy >= 0 && o.Redundancy <= MaxRedundancy) {
-		return fmt.Errorf("--redundancy %g is out of range: give a share from 0 to %d, such as 0.25 for 25%%", o.Redundancy, MaxRedundancy)
+	if !(o.Redundancy >= 0 && o.Redundancy <= maxRedundancy) {
+		return fmt.Errorf("--redundancy %g is out of range: give a share from 0 to %d, such as 0.25 for 25%%", o.Redundancy, maxRedundancy)
 	}
 	for _, path := range paths {
 		least := headerBytes + sha256.Size + len(filepath.Base(path))
@@ -51,6 +55,8 @@ type Sender struct {
 	opt   SendOptions
 	log   *zap.Logger
 	queue []outgoing // the first is being sent
+	// Several files are listed before the first and after the last, so that no one fade can hide any.
+	opening, closing []packet
 
 	file     *os.File // nil between files, as is sending
 	sending  *sending
@@ -91,7 +97,18 @@ func NewSender(ctx context.Context, paths []string, opt SendOptions, log *zap.Lo
 		}
 		next.label.digest = digest
 	}
+	if len(s.queue) > 1 {
+		s.opening, s.closing = s.list(maxOpeningList, 0), s.list(maxClosingList, math.MaxUint32)
+	}
 	return s, nil
+}
+
+// list returns a label with one number for each of the last files.
+func (s *Sender) list(most int, number int64) (labels []packet) {
+	for _, o := range s.queue[max(0, len(s.queue)-most):] {
+		labels = append(labels, packet{layout: s.opt.layoutOf(o.info.Size(), o.label), kind: kindLabel, number: number, body: o.label.bytes()})
+	}
+	return labels
 }
 
 func statSendable(path string, opt SendOptions) (fs.FileInfo, error) {
@@ -103,8 +120,8 @@ func statSendable(path string, opt SendOptions) (fs.FileInfo, error) {
 		return nil, fmt.Errorf("%s is a folder: give --send for each file, or pack them with tar", path)
 	case !info.Mode().IsRegular():
 		return nil, fmt.Errorf("%s is a pipe or a device, which has no size: save it to a file, or stream it with --in", path)
-	case info.Size() > MaxFileBytes:
-		return nil, fmt.Errorf("%s has %d bytes, and the limit is %d GiB: split it", path, info.Size(), MaxFileBytes>>30)
+	case info.Size() > maxFileBytes:
+		return nil, fmt.Errorf("%s has %d bytes, and the limit is %d GiB: split it", path, info.Size(), maxFileBytes>>30)
 	case len(info.Name()) > maxNameBytes:
 		return nil, fmt.Errorf("the name of %s is over %d bytes: shorten it", path, maxNameBytes)
 	}
@@ -137,12 +154,18 @@ func digestOf(ctx context.Context, path string) (digest [sha256.Size]byte, size 
 
 // Next returns a payload that lasts until the next call, or io.EOF after the last file.
 func (s *Sender) Next(context.Context) ([]byte, error) {
-	if len(s.queue) == 0 {
+	switch {
+	case len(s.opening) > 0:
+		s.payload, s.opening = s.opening[0].appendTo(s.payload[:0]), s.opening[1:]
+	case len(s.queue) > 0:
+		path := s.queue[0].path
+		if err := s.makePayload(); err != nil {
+			return nil, fmt.Errorf("--send %s: %w", path, err)
+		}
+	case len(s.closing) > 0:
+		s.payload, s.closing = s.closing[0].appendTo(s.payload[:0]), s.closing[1:]
+	default:
 		return nil, io.EOF
-	}
-	path := s.queue[0].path
-	if err := s.makePayload(); err != nil {
-		return nil, fmt.Errorf("--send %s: %w", path, err)
 	}
 	return s.payload, nil
 }

@@ -47,10 +47,16 @@ type openStripe struct {
 	repairs       [][]byte
 }
 
+func (o SendOptions) layoutOf(fileBytes int64, l label) layout {
+	pieceBytes := int(max(1, min(fileBytes, int64(o.FrameBytes-headerBytes))))
+	return layout{cut{l.id(), fileBytes, pieceBytes}, int((codeRows - spareRepairs) / (1 + o.Redundancy))}
+}
+
 func newSending(file io.ReaderAt, fileBytes int64, l label, opt SendOptions) *sending {
-	s := &sending{label: l, file: file, redundancy: opt.Redundancy, codes: map[int]reedsolomon.Encoder{}}
-	s.cut = cut{l.id(), fileBytes, int(max(1, min(fileBytes, int64(opt.FrameBytes-headerBytes))))}
-	s.stripePieces = int((codeRows - spareRepairs) / (1 + opt.Redundancy))
+	s := &sending{
+		layout: opt.layoutOf(fileBytes, l), label: l, file: file, redundancy: opt.Redundancy,
+		codes: map[int]reedsolomon.Encoder{},
+	}
 	s.random = rand.New(rand.NewPCG(s.id, 0)) //nolint:gosec // it guards nothing
 	for number := range s.stripes() {
 		_, count := s.stripe(number)

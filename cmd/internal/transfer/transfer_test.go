@@ -59,7 +59,7 @@ func TestTenMegabytesSurviveTenPercentLoss(t *testing.T) {
 	}
 }
 
-func TestEverySizeSurvivesAnyTwoLosses(t *testing.T) {
+func TestSmallFilesSurviveTwoLosses(t *testing.T) {
 	for _, size := range []int{0, 1, 970, 971, 972, 2 * 971, 5000} {
 		data := randomBytes(1, size)
 		frames := framesOf(t, "a", data, usual)
@@ -72,7 +72,7 @@ func TestEverySizeSurvivesAnyTwoLosses(t *testing.T) {
 }
 
 func TestAFileOfSeveralWindows(t *testing.T) {
-	opt := SendOptions{FrameBytes: headerBytes + 1, Redundancy: MaxRedundancy}
+	opt := SendOptions{FrameBytes: headerBytes + 1, Redundancy: maxRedundancy}
 	data := randomBytes(1, 50*maxWindowStripes+77)
 	frames, dir := framesOf(t, "a", data, opt), t.TempDir()
 	must(t, receive(t, dir, without(frames, func(i int) bool { return i%5 > 1 })))
@@ -85,7 +85,7 @@ func (zeros) ReadAt(p []byte, _ int64) (int, error) { return len(p), nil }
 
 func TestTheLargestFileTakesLittleMemory(t *testing.T) {
 	before := allocatedBytes()
-	s := newSending(zeros{}, MaxFileBytes, label{name: "a"}, usual)
+	s := newSending(zeros{}, maxFileBytes, label{name: "a"}, usual)
 	var frames [][]byte
 	for range 1000 {
 		p, err := s.next()
@@ -142,13 +142,14 @@ func TestAFileThatWasChangedInTheFolderComesAgain(t *testing.T) {
 }
 
 func TestAFileComesOnceThereIsRoom(t *testing.T) {
-	dir, data := t.TempDir(), randomBytes(1, 2<<20)
+	const mostBytes = 8 << 20 // far above the size of go test's own log, which the limit binds too
+	dir, data := t.TempDir(), randomBytes(1, mostBytes+1)
 	in, frames := runningInbox(t, dir), framesOf(t, "a", data, usual)
 	var limit syscall.Rlimit
 	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
 	lift := func() { must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit)) }
 	defer lift()
-	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 1 << 20, Max: limit.Max}))
+	must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: mostBytes, Max: limit.Max}))
 	takeAll(t, in, frames)
 	lift()
 	wantError(t, in.incomplete(), "no room")
@@ -294,7 +295,7 @@ func TestTheSenderRefuses(t *testing.T) {
 	defer s.Close()
 	_, err = s.Next(t.Context())
 	must(t, err)
-	must(t, os.Truncate(path, MaxFileBytes+1))
+	must(t, os.Truncate(path, maxFileBytes+1))
 	_, err = drain(t, s)
 	wantError(t, err, "changed while")
 	refuses(path, usual, "limit is 64 GiB")
