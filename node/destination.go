@@ -217,7 +217,8 @@ func (d *Destination) work(context.Context) error {
 
 // demodulate adds the bursts that have arrived to the frame's evidence.
 func (d *Destination) demodulate(f *pendingFrame) {
-	if w := d.workers.For(&f.header); !f.decoded {
+	if !f.decoded {
+		w := d.workers.For(&f.header)
 		if f.arriving[0].Header.Sender == 0 {
 			// If this copy decodes, the relays' bodies need not be demodulated at all.
 			w.Direct(&f.evidence, f.arriving[0])

@@ -132,26 +132,25 @@ func (f Format) check(s *scheme.Scheme, payloadBytes int, rateHz float64, txChan
 // alternate on a grid, and a frame takes the first relay slot after its turnaround.
 func (p *plan) schedule(layout frame.Layout, turnaroundSamples int, rateHz float64) {
 	gap := link.GapSamples(turnaroundSamples+layout.SourceSamples()+layout.RelayBodySamples, turnaroundSamples > 0, rateHz)
-	onGrid := link.OnGrid
-	p.sourceStep = onGrid(layout.SourceSamples() + gap)
+	p.sourceStep = link.OnGrid(layout.SourceSamples() + gap)
 	if layout.Senders == 0 {
 		p.batch, p.period, p.busy = 1, p.sourceStep, p.sourceStep
 		return
 	}
 
-	p.relayStep = onGrid(layout.SlotSamples() + gap)
+	p.relayStep = link.OnGrid(layout.SlotSamples() + gap)
 	relaySamples := p.batch * p.relayStep
 	if layout.OwnSlots {
-		p.relayStep = onGrid(layout.BurstSamples(1) + gap)
-		p.header.SetSpread(onGrid(p.batch*p.relayStep + layout.SpreadSamples))
-		relaySamples = onGrid(layout.Senders * p.header.SpreadSamples)
+		p.relayStep = link.OnGrid(layout.BurstSamples(1) + gap)
+		p.header.SetSpread(link.OnGrid(p.batch*p.relayStep + layout.SpreadSamples))
+		relaySamples = link.OnGrid(layout.Senders * p.header.SpreadSamples)
 	}
 	p.relaysAt = p.batch * p.sourceStep
 	p.period = p.relaysAt + relaySamples
 	if p.batch > 1 {
 		// Half-duplex relays need the turnaround again, to get back to listening.
-		p.relaysAt += onGrid(turnaroundSamples)
-		p.period += 2 * onGrid(turnaroundSamples)
+		p.relaysAt += link.OnGrid(turnaroundSamples)
+		p.period += 2 * link.OnGrid(turnaroundSamples)
 		p.busy = p.period
 		return
 	}

@@ -218,7 +218,8 @@ func (s *Source) place(payloadBytes int, earliest int64) (at int64, h frame.Head
 		if s.position == p.batch {
 			s.cycleAt, s.position = s.cycleAt+int64(p.period), 0
 		}
-		if at = s.cycleAt + int64(s.position*p.sourceStep); at >= earliest {
+		at = s.cycleAt + int64(s.position*p.sourceStep)
+		if at >= earliest {
 			break
 		}
 	}

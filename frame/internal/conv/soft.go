@@ -75,7 +75,8 @@ func quartileExponent(llr []float32, stride int) (exponent, count int) {
 		}
 	}
 	for above := 0; top > 0; top-- {
-		if above += int(histogram[top]); 4*above > count {
+		above += int(histogram[top])
+		if 4*above > count {
 			break
 		}
 	}

@@ -116,9 +116,9 @@ func (e *End) renew() {
 // HasRoom reports whether the queue would take another packet.
 func (e *End) HasRoom() bool { return len(e.out.waiting) < max(e.queueBytes, leastQueueBytes) }
 
-// Offer queues a copy of a packet of up to MaxPacketBytes, or drops it and returns false.
+// Offer queues a copy of a packet of up to 65535 bytes, or drops it and returns false.
 func (e *End) Offer(packet []byte) bool {
-	if !e.HasRoom() || len(packet) > MaxPacketBytes {
+	if !e.HasRoom() || len(packet) > maxPacketBytes {
 		e.counts.DroppedFull++
 		return false
 	}
@@ -202,7 +202,8 @@ func (e *End) measure(h Heard) {
 		return
 	}
 	mode := modeOf(h.Header)
-	if missed := int(h.Header.Seq - uint16(e.lastSeq) - 1); e.lastSeq >= 0 {
+	if e.lastSeq >= 0 {
+		missed := int(h.Header.Seq - uint16(e.lastSeq) - 1)
 		likely := e.chooser.advice.short
 		if missed > fallbackTurns || mode == e.chooser.advice.long {
 			likely = e.chooser.advice.long

@@ -211,7 +211,7 @@ func (p *pair) drain() {
 
 func drawTerms(t *rapid.T) Terms {
 	terms := rapid.SampledFrom([]Terms{timedTerms, halfDuplexTerms}).Draw(t, "terms")
-	terms.TurnaroundSamples = rapid.SampledFrom([]int{terms.TurnaroundSamples, 3001, MaxTurnaroundSamples}).Draw(t, "turnaround")
+	terms.TurnaroundSamples = rapid.SampledFrom([]int{terms.TurnaroundSamples, 3001, maxTurnaroundSamples}).Draw(t, "turnaround")
 	terms.Mode = Mode{Scheme: uint8(rapid.IntRange(0, 15).Draw(t, "scheme")), Mod: dsp.QPSK, Relays: rapid.IntRange(0, 4).Draw(t, "relays")}
 	terms.FixScheme, terms.FixMod = rapid.Bool().Draw(t, "fix scheme"), rapid.Bool().Draw(t, "fix mod")
 	if terms.Check() != nil {
@@ -227,7 +227,7 @@ func TestEndsAgainstTheModel(t *testing.T) {
 		side := rapid.IntRange(0, 1)
 		t.Repeat(map[string]func(*rapid.T){
 			"offer": func(t *rapid.T) {
-				i, size := side.Draw(t, "side"), rapid.SampledFrom([]int{4, 60, 1500, 9000, MaxPacketBytes}).Draw(t, "size")
+				i, size := side.Draw(t, "side"), rapid.SampledFrom([]int{4, 60, 1500, 9000, maxPacketBytes}).Draw(t, "size")
 				for range rapid.IntRange(1, 20).Draw(t, "count") {
 					p.offer(i, size)
 				}

@@ -21,7 +21,7 @@ func (in *incoming) restart() {
 func (in *incoming) add(c chunk, deliver func(packet []byte)) {
 	from := unwrap(c.offset, in.next)
 	fresh := span{max(from, in.next), from + int64(len(c.data))}
-	tooFar := fresh.to > in.next+windowBytes+lengthBytes+MaxPacketBytes
+	tooFar := fresh.to > in.next+windowBytes+lengthBytes+maxPacketBytes
 	if fresh.from >= fresh.to || tooFar || len(in.held) >= maxHeldSpans && fresh.from > in.next {
 		return
 	}

@@ -8,8 +8,8 @@ import (
 // Each direction is one stream of bytes, in which every packet follows its length. So small
 // packets share a frame, large ones are split, and what is lost can be cut anew for another rate.
 const (
-	// MaxPacketBytes is the longest packet.
-	MaxPacketBytes = 1<<16 - 1
+	// maxPacketBytes is the longest packet.
+	maxPacketBytes = 1<<16 - 1
 	lengthBytes    = 2
 	// firstOffset makes every stream wrap early, so that no fault can hide there for hours.
 	firstOffset = offsetWrap - 1<<16
@@ -70,9 +70,11 @@ func (o *outgoing) demand() (bytes int) {
 // next returns up to so many bytes to send: first what was lost, and then what is new.
 func (o *outgoing) next(most int) (c chunk, again bool) {
 	var s span
-	if again = len(o.lost) > 0; again {
+	again = len(o.lost) > 0
+	if again {
 		s = span{o.lost[0].from, min(o.lost[0].to, o.lost[0].from+int64(most))}
-		if o.lost[0].from = s.to; s.to == o.lost[0].to {
+		o.lost[0].from = s.to
+		if s.to == o.lost[0].to {
 			o.lost = slices.Delete(o.lost, 0, 1)
 		}
 	} else {

@@ -80,7 +80,8 @@ func ahead(from int64, seq uint16) int64 { return from + int64(seq-uint16(from))
 // continuedBy reports whether f is just after a frame of this run, or after a short loss.
 func (r *run) continuedBy(f Frame) (seq int64, ok bool) {
 	if r.barrier > 0 {
-		if seq = ahead(r.barrier, f.Seq); seq < r.barrier+nearFrames {
+		seq = ahead(r.barrier, f.Seq)
+		if seq < r.barrier+nearFrames {
 			return seq, true
 		}
 	}

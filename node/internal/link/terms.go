@@ -34,8 +34,8 @@ type Terms struct {
 	FixScheme, FixMod, FixFEC bool
 }
 
-// MaxTurnaroundSamples and MaxGuardSamples keep a turn within what a header can announce.
-const MaxTurnaroundSamples, MaxGuardSamples = 1 << 22, 1 << 21
+// maxTurnaroundSamples and maxGuardSamples keep a turn within what a header can announce.
+const maxTurnaroundSamples, maxGuardSamples = 1 << 22, 1 << 21
 
 func (t *Terms) halfDuplex() bool { return t.Batch > 1 }
 
@@ -85,11 +85,11 @@ func (t *Terms) schemes() ([]*scheme.Scheme, error) {
 // options lists the modes to choose from.
 func (t *Terms) options() (all []option, err error) {
 	switch {
-	case t.TurnaroundSamples < 1 || t.TurnaroundSamples > MaxTurnaroundSamples:
+	case t.TurnaroundSamples < 1 || t.TurnaroundSamples > maxTurnaroundSamples:
 		return nil, fmt.Errorf("the two-way link needs a turnaround of 1 to %d samples, and this is %d: change --turnaround",
-			MaxTurnaroundSamples, t.TurnaroundSamples)
-	case t.GuardSamples > MaxGuardSamples:
-		return nil, fmt.Errorf("the two-way link tolerates a spread of at most %d samples: lower --max-delay", MaxGuardSamples)
+			maxTurnaroundSamples, t.TurnaroundSamples)
+	case t.GuardSamples > maxGuardSamples:
+		return nil, fmt.Errorf("the two-way link tolerates a spread of at most %d samples: lower --max-delay", maxGuardSamples)
 	case t.Batch < 1 || t.Batch > MaxFramesInFlight:
 		return nil, fmt.Errorf("a batch cannot have %d frames: give --batch from 1 to %d", t.Batch, MaxFramesInFlight)
 	case t.Mode.Relays < 0 || t.Mode.Relays > frame.MaxRelays:

@@ -15,8 +15,8 @@ func TestADestinationCanAnswerOnAnyTermsThatItTakes(t *testing.T) {
 		oneOf := func(label string, values ...int) int { return rapid.SampledFrom(values).Draw(t, label) }
 		mode := rapid.Map(rapid.IntRange(0, 1<<modeBits-1), unpackMode)
 		terms := drawTerms(t)
-		terms.TurnaroundSamples = oneOf("turnaround", 1, 20000, MaxTurnaroundSamples)
-		terms.GuardSamples = oneOf("guard", 0, 8, 513, 60000, MaxGuardSamples)
+		terms.TurnaroundSamples = oneOf("turnaround", 1, 20000, maxTurnaroundSamples)
+		terms.GuardSamples = oneOf("guard", 0, 8, 513, 60000, maxGuardSamples)
 		terms.Batch = oneOf("batch", 1, 2, MaxFramesInFlight)
 		e, err := NewEnd(EndConfig{Sends: frame.Return, RateHz: testRateHz, Seed: 1, Deliver: func([]byte) {}})
 		if err != nil {
@@ -27,7 +27,7 @@ func TestADestinationCanAnswerOnAnyTermsThatItTakes(t *testing.T) {
 			mode = rapid.OneOf(mode, rapid.Just(o.Mode))
 		}
 		for range 3 {
-			e.Offer(make([]byte, oneOf("size", 1, MaxPacketBytes)))
+			e.Offer(make([]byte, oneOf("size", 1, maxPacketBytes)))
 			m := message{
 				run: 1, peer: e.run, hasTerms: true, terms: terms, share: oneOf("share", 0, 1<<16, 1<<27),
 				advice: advice{mode.Draw(t, "long"), mode.Draw(t, "short")}, receipt: receipt{next: firstOffset},
