@@ -28,10 +28,7 @@ DEBIAN_PACKAGES = \
 	python3-jsonschema \
 	python3-numpy \
 	shellcheck \
-	soapyremote-server \
-	soapysdr-module-hackrf \
-	soapysdr-module-remote \
-	soapysdr-tools
+	soapysdr-module-hackrf
 
 .PHONY: build test test-race deps lint lint-go lint-shell clean
 

@@ -1,7 +1,8 @@
 # Real radios, as far as they can be tested without one: see docs/radios.md.
 
 LINTS += lint-standins
-DEBIAN_PACKAGES += cppcheck g++ libuhd4.3.0
+# The libraries are for modules that the tests unpack. libuhd-dev brings in libuhd, whose name has its version.
+DEBIAN_PACKAGES += cppcheck g++ libavahi-client3 libuhd-dev
 
 .PHONY: test-radios lint-standins
 

@@ -44,8 +44,7 @@ func TestRealDriversPassEachHWTest(t *testing.T) {
 	onEachRadio(t, func(t *testing.T, model standin.Model) {
 		r := newRig(t, rigScenario(), 1)
 		usb, sending := r.bench.Plug("relay1", model, 1), " --tx-gain "+txGain[model]
-		// With this root SoapySDR finds only the module that we name.
-		hwtest(t, append(usb.Env, "SOAPY_SDR_ROOT="+t.TempDir()), "list", 0,
+		hwtest(t, usb.Env, "list", 0,
 			`driver=`+string(model)+`,serial=\w+\n  (USRP|LimeSDR).*2 receive and 2 transmit channels, timestamps\n.*nt-sdf.*\n  relay: .*tr-ofdm.*nt-sdf`)
 
 		// The scenario's noise is at -42 dBFS.

@@ -13,9 +13,7 @@ import (
 	"time"
 
 	"tandem/hwtest/standin"
-	"tandem/internal/testenv"
 	"tandem/node"
-	"tandem/radio/soapy"
 )
 
 const onHackRF = "--radio soapy:driver=hackrf --rate 2M --freq 915M "
@@ -27,14 +25,9 @@ type usb struct {
 }
 
 func newUSB(t *testing.T, in string, more ...string) usb {
-	library := standin.USB(t)
-	standin.Module(t)
-	// A serial that no device has tells whether the driver is there, and opens no real HackRF.
-	err := soapy.Probe("driver=hackrf,serial=none", nil).Err
-	testenv.Need(t, !strings.Contains(err.Error(), "has no driver"), "soapysdr-module-hackrf")
 	dir := t.TempDir()
 	u := usb{log: filepath.Join(dir, "log"), out: filepath.Join(dir, "antenna.cs8")}
-	u.env = append(more, "LD_PRELOAD="+library, "TANDEM_USB_LOG="+u.log, "TANDEM_USB_TX="+u.out, "TANDEM_USB_RX="+in)
+	u.env = slices.Concat(standin.HackRFEnv(t), more, []string{"TANDEM_USB_LOG=" + u.log, "TANDEM_USB_TX=" + u.out, "TANDEM_USB_RX=" + in})
 	return u
 }
 

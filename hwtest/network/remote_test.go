@@ -18,10 +18,8 @@ const serverAddress = "127.0.0.1:55132"
 // SoapySDRServer announces itself on every interface whatever it is told, so this test runs itself
 // again in a network namespace that has only loopback.
 func TestThroughSoapyRemote(t *testing.T) {
-	for program, debianPackage := range map[string]string{"SoapySDRServer": "soapyremote-server", "dbus-daemon": "dbus"} {
-		_, err := exec.LookPath(program)
-		testenv.Need(t, err == nil, debianPackage)
-	}
+	_, err := exec.LookPath("dbus-daemon")
+	testenv.Need(t, err == nil, "dbus")
 	if !standin.Isolated(t) {
 		return
 	}
@@ -29,11 +27,8 @@ func TestThroughSoapyRemote(t *testing.T) {
 	startServer(t, serverAddress, nil)
 
 	t.Run("a listing does not search the network", func(t *testing.T) {
-		remote, _ := filepath.Glob("/usr/lib/*/SoapySDR/modules0.8/libremoteSupport.so")
-		testenv.Need(t, len(remote) > 0, "soapysdr-module-remote")
-		env := []string{"SOAPY_SDR_ROOT=" + t.TempDir(), "SOAPY_SDR_PLUGIN_PATH=" + standin.Module(t) + ":" + remote[0]}
-		hwtest(t, env, "list", 3, "no radio was found by the drivers standin:")
-		hwtest(t, env, "list --radio soapy:"+throughServer("", "driver=standin,model=hackrf"), 0, `HackRF One.*\n.*\n  relay: +no\n`)
+		hwtest(t, nil, "list", 3, "no radio was found by the drivers standin:")
+		hwtest(t, nil, "list --radio soapy:"+throughServer("", "driver=standin,model=hackrf"), 0, `HackRF One.*\n.*\n  relay: +no\n`)
 	})
 
 	// The server reads ahead of its client, so on a lockstep air only a destination can use it.
@@ -78,17 +73,19 @@ func throughServer(_, args string) string {
 	return "driver=remote,remote=tcp://" + serverAddress + ",remote:" + args
 }
 
+// startServer also gives the client's module to the programs that start later.
 func startServer(t *testing.T, address string, env []string) {
+	server := standin.Remote(t)
 	// The server exits without a D-Bus, and a private one keeps it from the host's Avahi.
 	bus := filepath.Join(t.TempDir(), "bus")
 	serve(t, nil, "dbus-daemon", "--session", "--nofork", "--address=unix:path="+bus).
 		until("it listens", func() bool { return accepts("unix", bus) })
-	serve(t, append(env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+bus), "SoapySDRServer", "--bind="+address).
+	serve(t, append(env, "DBUS_SYSTEM_BUS_ADDRESS=unix:path="+bus), server, "--bind="+address).
 		until("it listens", func() bool { return accepts("tcp", address) })
 }
 
 func serve(t *testing.T, env []string, program string, args ...string) *daemon {
-	d := &daemon{t: t, name: program, dir: t.TempDir()}
+	d := &daemon{t: t, name: filepath.Base(program), dir: t.TempDir()}
 	d.launch(env, program, args...)
 	return d
 }

@@ -30,7 +30,7 @@ func Isolated(t *testing.T) bool {
 	testenv.Need(t, exec.Command("unshare", "-rn", "true").Run() == nil, "util-linux, and leave to make user namespaces")
 	// What is missing must be found, or fetched, out here.
 	Module(t)
-	drivers(t)
+	unpacked(t)
 	boards(t)
 
 	run := "^" + t.Name() + "$"
@@ -41,6 +41,9 @@ func Isolated(t *testing.T) bool {
 	cmd.Env = append(os.Environ(), inNamespace+"=1", "TANDEM_BIN="+testenv.Bin(t))
 	out, err := cmd.CombinedOutput()
 	t.Logf("%s", out)
+	if err == nil && strings.Contains(string(out), "--- SKIP: "+t.Name()+" ") {
+		t.SkipNow()
+	}
 	if err != nil || !strings.Contains(string(out), "--- PASS: "+t.Name()+" ") {
 		t.Fatalf("in the namespace: %v", err)
 	}

@@ -20,27 +20,17 @@ import (
 	"tandem/radio/soapy"
 )
 
-// Module returns the path of the SoapySDR module "standin", and has this process and its children
-// load it. SoapySDR looks for modules once, so call this before anything else uses it.
-func Module(t testing.TB) string {
+// Module builds the SoapySDR module "standin", and has this process and its children load it.
+// SoapySDR looks for modules once, so call this before anything else uses it.
+func Module(t testing.TB) {
 	t.Helper()
-	path := build(t, "c++", "module.cpp", "SoapySDR/Device.hpp", "libsoapysdr-dev", "-std=c++17", "-O3", "-lSoapySDR")
-	if err := os.Setenv("SOAPY_SDR_PLUGIN_PATH", path); err != nil {
-		t.Fatal(err)
-	}
+	nameModule(t, build(t, "c++", "module.cpp", "SoapySDR/Device.hpp", "libsoapysdr-dev", "-std=c++17", "-O3", "-lSoapySDR"))
 	if found := soapy.Probe("driver=standin,model=plain", nil); found.Err != nil {
 		if strings.Contains(found.Err.Error(), "without cgo") {
 			t.Skip(found.Err)
 		}
 		t.Fatal(found.Err)
 	}
-	return path
-}
-
-// USB returns the path of the libusb to preload under the real HackRF driver.
-func USB(t testing.TB) string {
-	t.Helper()
-	return build(t, "cc", "usb.c", "libusb-1.0/libusb.h", "libusb-1.0-0-dev", "-O2", "-pthread")
 }
 
 var (

@@ -80,3 +80,11 @@ func TestFailuresCarryTheirOwnText(t *testing.T) {
 	}
 	all.Wait()
 }
+
+// Package testenv hides them.
+func TestNoInstalledModuleIsLoaded(t *testing.T) {
+	testenv.Need(t, load() == nil, "libsoapysdr0.8")
+	if loaded, err := Drivers(); err != nil || len(loaded) > 0 {
+		t.Errorf("%q, %v", loaded, err)
+	}
+}
