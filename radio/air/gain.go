@@ -5,15 +5,11 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strconv"
-	"strings"
 
 	"tandem/dsp"
 	"tandem/radio"
+	"tandem/radio/internal/gaintext"
 )
-
-// mostGainDB bounds a gain either way.
-const mostGainDB = 200
 
 // IgnoredGains says why r's transmit gain and its receive gain have no effect. A reason is empty
 // if the gain has one, if that direction is not open, or if r is not on an air.
@@ -35,22 +31,15 @@ func IgnoredGains(r radio.Radio) (tx, rx string) {
 
 // sumGains returns the total of a gain that is written overall or by name. It is 0 for "".
 func sumGains(flag, text string) (totalDB float64, err error) {
-	if strings.TrimSpace(text) == "" {
-		return 0, nil
+	gains, err := gaintext.Parse(text)
+	if err != nil {
+		return 0, fmt.Errorf("%s: %w", flag, err)
 	}
-	parts := strings.Split(text, ",")
-	for _, part := range parts {
-		name, value, named := strings.Cut(part, "=")
-		if !named {
-			value = part
-		}
-		value = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(value)), "db")
-		db, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
-		totalDB += db
-		if err != nil || !(math.Abs(totalDB) <= mostGainDB) || named && strings.TrimSpace(name) == "" || !named && len(parts) > 1 {
-			return 0, fmt.Errorf("%s: %q is not a gain: write up to %d decibels overall, as in 30, or by name, as in LNA=16,VGA=20",
-				flag, text, mostGainDB)
-		}
+	for _, g := range gains {
+		totalDB += g.DB
+	}
+	if math.Abs(totalDB) > gaintext.MostDB {
+		return 0, fmt.Errorf("%s: %q adds up to more than %d decibels", flag, text, gaintext.MostDB)
 	}
 	return totalDB, nil
 }
@@ -109,7 +98,7 @@ func (r *remote) gain(ctx context.Context, txDB float64) error {
 func (p *port) gain(_ context.Context, txDB float64) error {
 	err := p.enter()
 	defer p.air.mu.Unlock()
-	if p.referenceDB == nil || !(math.Abs(txDB) <= mostGainDB) {
+	if p.referenceDB == nil || !(math.Abs(txDB) <= gaintext.MostDB) {
 		return violation("GAIN of %g dB is out of range, or was not offered in WELCOME", txDB)
 	}
 	p.amplitude = float32(math.Pow(10, (txDB-*p.referenceDB)/20))

@@ -29,7 +29,7 @@ func TestGainMovesALinkFromItsReference(t *testing.T) {
 				t.Errorf("the gain is said to be ignored because %q", why)
 			}
 			at, gains := tx.Earliest(), tx.(radio.GainControl)
-			for i, gain := range []string{"", "24", "VGA=20, AMP=14dB"} {
+			for i, gain := range []string{"", "24", "vga=5, VGA=20, AMP=14dB"} {
 				check(t, gains.SetGains(t.Context(), radio.Gains{Tx: gain}))
 				if gains.SetGains(t.Context(), radio.Gains{Tx: "50", Rx: "loud"}) == nil || gains.Gains().Tx != gain {
 					t.Errorf("half of a bad change was made: %+v", gains.Gains())

@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
+
+	"tandem/radio/internal/gaintext"
 )
 
 // gain is the setting of one amplifier, or with no name of them all.
@@ -27,28 +28,12 @@ type stage struct {
 
 func (s stage) floor(db float64) float64 { return math.Floor(db/s.stepDB) * s.stepDB }
 
-func parseGains(text string) ([]gain, error) {
-	if strings.TrimSpace(text) == "" {
-		return nil, nil
+func parseGains(text string) (gains []gain, err error) {
+	parsed, err := gaintext.Parse(text)
+	for _, g := range parsed {
+		gains = append(gains, gain{g.Name, g.DB})
 	}
-	var gains []gain
-	parts := strings.Split(text, ",")
-	for _, part := range parts {
-		name, value, named := strings.Cut(part, "=")
-		if !named {
-			name, value = "", part
-		}
-		name = strings.TrimSpace(name)
-		value = strings.TrimSpace(strings.TrimSuffix(strings.ToLower(strings.TrimSpace(value)), "db"))
-		db, err := strconv.ParseFloat(value, 64)
-		if err != nil || !within(db, -200, 200) || name == "" && (named || len(parts) > 1) {
-			return nil, fmt.Errorf("%q is not a gain: write decibels overall, as in 30, or by name, as in LNA=16,VGA=20", text)
-		}
-		// A device keeps the last setting of an amplifier, so an earlier one must not count in a sum.
-		gains = slices.DeleteFunc(gains, func(g gain) bool { return strings.EqualFold(g.name, name) })
-		gains = append(gains, gain{name, db})
-	}
-	return gains, nil
+	return gains, err
 }
 
 // resolve returns the settings that give the wanted gains on this device. It refuses one
