@@ -143,6 +143,17 @@ func TestNothingIsSentWithoutFrequencyAndGain(t *testing.T) {
 	}
 }
 
+// The units restart a daemon unless it exits with 2.
+func TestOnlyASettingThatTheRadioCannotTakeIsAUsageError(t *testing.T) {
+	for args, want := range map[string]int{onHackRF + "--tx-gain 90": 2, "--radio soapy:driver=hackrf,serial=none --rate 2M --freq 915M --tx-gain 0": 1} {
+		d := start(t, "source", newUSB(t, "").env, flags(args+" --frames 1")...)
+		<-d.exited
+		if got := d.cmd.ProcessState.ExitCode(); got != want {
+			t.Errorf("%s: exit code %d, not %d", args, got, want)
+		}
+	}
+}
+
 func TestRealHackRFDriverStopsOnASignalAfterAnOutage(t *testing.T) {
 	t.Parallel()
 	u := newUSB(t, "", "TANDEM_USB_UNPLUG=10")

@@ -81,8 +81,8 @@ func (l *link) checkAbilities() error {
 		return errors.New("it cannot relay through SoapyRemote, whose server never stops receiving: run the relay on the radio's own host")
 	}
 	for _, dir := range l.directions() {
-		if have := l.driver.channels(l.device, dir); have < l.Channels {
-			return fmt.Errorf("--channels %d: it has only %d that can be used", l.Channels, have)
+		if have := l.driver.channels(l.device, dir); have > 0 && have < l.Channels { // 0 is a call that failed
+			return unsuitablef("--channels %d: it has only %d that can be used", l.Channels, have)
 		}
 	}
 	return nil
@@ -139,7 +139,7 @@ func (l *link) setClockSource(ctx context.Context) error {
 func (l *link) setRates(channels []capi.Channel) error {
 	var err error
 	if l.tuning, err = planTuning(l.settings, l.driver, l.device.RateRanges(channels[0])); err != nil {
-		return err
+		return unsuitableError{err}
 	}
 	askedHz := l.deviceRateHz
 	rated := channels
@@ -177,7 +177,7 @@ func (l *link) setFrequency(c capi.Channel) error {
 	hz := l.tunedHz()
 	ranges := l.device.FrequencyRanges(c)
 	if len(ranges) > 0 && !slices.ContainsFunc(ranges, func(r capi.Range) bool { return within(hz, r.Min, r.Max) }) {
-		return fmt.Errorf("--freq %s is outside its %s to %s", hertz(l.FreqHz), hertz(ranges[0].Min), hertz(ranges[len(ranges)-1].Max))
+		return unsuitablef("--freq %s is outside its %s to %s", hertz(l.FreqHz), hertz(ranges[0].Min), hertz(ranges[len(ranges)-1].Max))
 	}
 	tune := args{}
 	if l.offsetHz != l.shiftHz {
@@ -210,7 +210,7 @@ func (l *link) setBandwidth(c capi.Channel) error {
 			return nil
 		}
 	} else if leastHz := 0.8*l.rateHz + 2*math.Abs(l.offsetHz); hz < leastHz {
-		return fmt.Errorf("--bandwidth %s would cut a signal that is %s off centre: give at least %s",
+		return unsuitablef("--bandwidth %s would cut a signal that is %s off centre: give at least %s",
 			hertz(hz), hertz(math.Abs(l.offsetHz)), hertz(leastHz))
 	}
 	if err := l.device.SetBandwidth(c, hz); err != nil {

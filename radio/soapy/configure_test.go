@@ -2,6 +2,7 @@ package soapy_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -57,27 +58,32 @@ func TestWhatADeviceCannotDoIsRefusedBeforeItStarts(t *testing.T) {
 		cfg   radio.Config
 		opts  soapy.Options
 		want  string
+		final bool // no fault of the radio could cause it
 	}{
-		{"plain,tx=0", relay, soapy.Options{}, "can only be a destination"},
-		{"limemini", radio.Config{Receive: true, Channels: 2}, soapy.Options{}, "it has only 1"},
-		{"usrp", radio.Config{Transmit: true, FreqHz: 7e9}, soapy.Options{}, "--freq 7000M is outside its 42M to 6008M"},
-		{"usrp,clamp_freq=9e8", transmitter, soapy.Options{}, "it tuned to 900M"},
-		{"usrp,master_clock_rate=1.6e6", relay, soapy.Options{}, "the radio chose 800k"},
-		{"usrp", relay, soapy.Options{TxGain: "90"}, "--tx-gain: 90 is outside this radio's 0 to 89.75 dB"},
-		{"lime", relay, soapy.Options{RxGain: "VGA=3"}, "it has LNA, PGA, TIA"},
-		{"lime", relay, soapy.Options{TxAntenna: "TX/RX"}, "--tx-antenna: this radio has no"},
-		{"lime", relay, soapy.Options{ClockSource: "external"}, "--clock-source: this radio's driver offers no choice"},
-		{"usrp,locked=false", relay, soapy.Options{ClockSource: "external"}, "did not lock"},
-		{"hackrf", relay, soapy.Options{RxGain: "117"}, "0 to 116 dB"},
-		{"hackrf", relay, soapy.Options{DeviceRateHz: 2e6, LOOffsetHz: &offsetHz}, "needs a --device-rate of 3M"},
-		{"hackrf", relay, soapy.Options{BandwidthHz: 1.75e6}, "would cut a signal"},
-		{"absent", relay, soapy.Options{}, "(no such device on USB): check that it is plugged in"},
+		{"plain,tx=0", relay, soapy.Options{}, "can only be a destination", false},
+		{"limemini", radio.Config{Receive: true, Channels: 2}, soapy.Options{}, "it has only 1", true},
+		{"usrp", radio.Config{Transmit: true, FreqHz: 7e9}, soapy.Options{}, "--freq 7000M is outside its 42M to 6008M", true},
+		{"usrp,clamp_freq=9e8", transmitter, soapy.Options{}, "it tuned to 900M", false},
+		{"usrp,master_clock_rate=1.6e6", relay, soapy.Options{}, "the radio chose 800k", false},
+		{"usrp", relay, soapy.Options{TxGain: "90"}, "--tx-gain: 90 is outside this radio's 0 to 89.75 dB", true},
+		{"lime", relay, soapy.Options{RxGain: "VGA=3"}, "it has LNA, PGA, TIA", true},
+		{"lime", relay, soapy.Options{TxAntenna: "TX/RX"}, "--tx-antenna: this radio has no", true},
+		{"lime", relay, soapy.Options{ClockSource: "external"}, "--clock-source: this radio's driver offers no choice", false},
+		{"usrp,locked=false", relay, soapy.Options{ClockSource: "external"}, "did not lock", false},
+		{"hackrf", relay, soapy.Options{RxGain: "117"}, "0 to 116 dB", true},
+		{"hackrf", relay, soapy.Options{DeviceRateHz: 2e6, LOOffsetHz: &offsetHz}, "needs a --device-rate of 3M", true},
+		{"hackrf", relay, soapy.Options{BandwidthHz: 1.75e6}, "would cut a signal", true},
+		{"absent", relay, soapy.Options{}, "(no such device on USB): check that it is plugged in", false},
 	} {
 		t.Run(c.model, func(t *testing.T) {
 			t.Parallel()
 			b := newBench(t)
-			if _, err := b.try(c.model, c.cfg, c.opts); err == nil || !strings.Contains(err.Error(), c.want) {
+			_, err := b.try(c.model, c.cfg, c.opts)
+			if err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %v, not an error with %q", err, c.want)
+			}
+			if errors.Is(err, soapy.ErrUnsuitable) != c.final {
+				t.Errorf("%v: ErrUnsuitable should be %v", err, c.final)
 			}
 			if calls := b.Trace("radio", "activate", "unmake"); c.model != "absent" && !slices.Equal(calls, []string{"unmake"}) {
 				t.Errorf("calls: %q", calls)

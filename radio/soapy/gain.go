@@ -98,7 +98,7 @@ func stagedGains(stages []stage, wanted []gain) ([]gain, error) {
 }
 
 func outOfRange(g gain, lowDB, highDB float64) error {
-	return fmt.Errorf("%v is outside this radio's %g to %g dB", g, lowDB, highDB)
+	return unsuitablef("%v is outside this radio's %g to %g dB", g, lowDB, highDB)
 }
 
 // choose returns the driver's spelling of a name.
@@ -111,5 +111,5 @@ func choose(name string, offered []string) (string, error) {
 	if len(offered) == 0 {
 		return "", fmt.Errorf("this radio's driver offers no choice, so leave out %q", name)
 	}
-	return "", fmt.Errorf("this radio has no %q; it has %s", name, strings.Join(offered, ", "))
+	return "", unsuitablef("this radio has no %q; it has %s", name, strings.Join(offered, ", "))
 }

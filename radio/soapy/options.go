@@ -60,6 +60,19 @@ type settings struct {
 	recent           recentMessages
 }
 
+// ErrUnsuitable matches an error of Open for a setting outside what the device says it can do.
+// Trying again will not help. A call that fails or gives nothing may mean a loose cable, so that
+// never counts.
+var ErrUnsuitable = errors.New("the radio cannot take this setting")
+
+type unsuitableError struct{ error }
+
+func (unsuitableError) Is(target error) bool { return target == ErrUnsuitable }
+
+func unsuitablef(format string, args ...any) error {
+	return unsuitableError{fmt.Errorf(format, args...)}
+}
+
 // Check returns the error that Open would for settings that no device could take. It touches none.
 func Check(cfg radio.Config, opts Options) error {
 	_, err := newSettings(cfg, opts)

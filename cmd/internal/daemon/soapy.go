@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 
-	"tandem/cmd/internal/driverhost"
 	"tandem/cmd/internal/hardware"
 	"tandem/radio"
 	"tandem/radio/soapy"
@@ -36,5 +35,5 @@ func (s *soapyBackend) open(ctx context.Context, req request) (radio.Radio, erro
 	if err != nil {
 		return nil, err
 	}
-	return driverhost.Open(ctx, req.Config, opts)
+	return hardware.Open(ctx, req.Config, opts)
 }

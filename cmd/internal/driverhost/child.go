@@ -118,7 +118,7 @@ func serve(open opener) (err error) {
 
 	device, found, err := open(ctx, o)
 	if err != nil || device == nil {
-		s.report(report{Closed: true, Error: errorText(err), Found: found})
+		s.report(report{Closed: true, Failure: failureOf(err), Found: found})
 		return nil
 	}
 	s.radio = device
@@ -176,14 +176,14 @@ func (s *server) run(ctx context.Context, orders <-chan order) {
 			continue
 		}
 		txDB, err := s.radio.CheckGains(*o.CheckGains)
-		s.report(report{TxDB: txDB, Error: errorText(err)})
+		s.report(report{TxDB: txDB, Failure: failureOf(err)})
 	}
-	s.report(report{Closed: true, Error: errorText(s.radio.Close())})
+	s.report(report{Closed: true, Failure: failureOf(s.radio.Close())})
 }
 
 func (s *server) gainsReport(err error) report {
 	txDB, _ := s.radio.CheckGains(radio.Gains{}) // no change is always possible
-	return report{Gains: s.radio.Gains(), TxDB: txDB, Error: errorText(err)}
+	return report{Gains: s.radio.Gains(), TxDB: txDB, Failure: failureOf(err)}
 }
 
 func (s *server) status() status {
@@ -264,9 +264,9 @@ func (s *server) serveBursts(ctx context.Context) {
 		case verbEarliest:
 			c.At = s.radio.Earliest()
 		}
-		text := errorText(err)
-		a = answer{Status: s.status(), At: c.At, Kind: kindOf(err), TextBytes: len(text)}
-		message = append(append(message[:0], bytesOf(&a)...), text...)
+		f := failureOf(err)
+		a = answer{Status: s.status(), At: c.At, Kind: f.Kind, TextBytes: len(f.Text)}
+		message = append(append(message[:0], bytesOf(&a)...), f.Text...)
 		if _, err := s.bursts.Write(message); err != nil {
 			return
 		}

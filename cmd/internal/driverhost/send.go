@@ -141,7 +141,7 @@ func (s *sender) exchange(p *process, v verb, b radio.Burst) (at int64, err erro
 	if _, err := io.ReadFull(p.answers, text); err != nil {
 		return 0, errChildDied
 	}
-	return 0, childError{string(text), s.answer.Kind}
+	return 0, failure{string(text), s.answer.Kind}
 }
 
 func (h *host) interruptSend(turn int64) {

@@ -3,6 +3,7 @@ package driverhost
 import (
 	"context"
 	"errors"
+	"slices"
 	"unsafe"
 
 	"go.uber.org/zap/zapcore"
@@ -107,7 +108,7 @@ type report struct {
 	Status    status
 	Heartbeat bool
 	Closed    bool
-	Error     string
+	Failure   failure
 
 	Info     radio.Info
 	Earliest int64
@@ -116,37 +117,28 @@ type report struct {
 	Found    findings `json:",omitzero"`
 }
 
+// failure is an error on its way from the child. The zero value is no error.
+type failure struct {
+	Text string
+	Kind int // counts from 1 in kinds
+}
+
+// kinds are the errors that a caller tests for.
+var kinds = []error{radio.ErrLate, radio.ErrDropped, context.Canceled, soapy.ErrUnsuitable}
+
+func failureOf(err error) failure {
+	if err == nil {
+		return failure{}
+	}
+	return failure{err.Error(), 1 + slices.IndexFunc(kinds, func(kind error) bool { return errors.Is(err, kind) })}
+}
+
+func (f failure) Error() string        { return f.Text }
+func (f failure) Is(target error) bool { return f.Kind > 0 && target == kinds[f.Kind-1] }
+
 func (r report) err() error {
-	if r.Error == "" {
+	if r.Failure.Text == "" {
 		return nil
 	}
-	return errors.New(r.Error)
+	return r.Failure
 }
-
-func errorText(err error) string {
-	if err == nil {
-		return ""
-	}
-	return err.Error()
-}
-
-// kinds are the errors that a caller tests for. An answer's Kind counts from 1 in this list.
-var kinds = []error{radio.ErrLate, radio.ErrDropped, context.Canceled}
-
-func kindOf(err error) int {
-	for i, kind := range kinds {
-		if errors.Is(err, kind) {
-			return i + 1
-		}
-	}
-	return 0
-}
-
-// childError is an error that has come from the child.
-type childError struct {
-	text string
-	kind int
-}
-
-func (e childError) Error() string        { return e.text }
-func (e childError) Is(target error) bool { return e.kind > 0 && target == kinds[e.kind-1] }

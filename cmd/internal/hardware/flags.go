@@ -1,4 +1,4 @@
-// Package hardware holds the flags for real radios, which the daemons and `tandem hwtest` share.
+// Package hardware has the flags for real radios and opens them, for the daemons and `tandem hwtest`.
 package hardware
 
 import (
