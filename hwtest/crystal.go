@@ -33,7 +33,8 @@ func Crystal(ctx context.Context, r radio.Radio, d time.Duration) (Offset, error
 	weak, relayed, left := 0, 0, int64(d.Seconds()*info.RateHz)
 	destination, err := node.NewDestination(r, node.DestinationConfig{Observer: node.Observer{
 		Samples: func(_ int64, samples [][]complex64, _ bool) {
-			if left -= int64(len(samples[0])); left <= 0 || len(offsets) >= maxCrystalFrames {
+			left -= int64(len(samples[0]))
+			if left <= 0 || len(offsets) >= maxCrystalFrames {
 				stop()
 			}
 		},

@@ -48,7 +48,8 @@ func stopChain(t *testing.T, all [3]station, in payload) (totals [3]node.Totals)
 			if err := json.Unmarshal(line, &entry); err != nil {
 				t.Errorf("%s logged %q", s.name, line)
 			}
-			if said[entry.Message]++; entry.Level == "error" && said[entry.Message] == 10 {
+			said[entry.Message]++
+			if entry.Level == "error" && said[entry.Message] == 10 {
 				t.Errorf("%s says again and again: %s", s.name, entry.Message)
 			}
 		}

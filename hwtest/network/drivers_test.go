@@ -160,7 +160,8 @@ func TestRealDriversKeepTwoAntennasTogetherAfterIdling(t *testing.T) {
 				t.Fatalf("by frame %d, %d packets were skewed", sent, len(skewed))
 			}
 		}
-		if t.Logf("%d of %d frames arrived", arrived, sent); arrived < 10 {
+		t.Logf("%d of %d frames arrived", arrived, sent)
+		if arrived < 10 {
 			t.Fail()
 		}
 	})

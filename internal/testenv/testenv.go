@@ -62,7 +62,8 @@ func Bin(t testing.TB) string {
 	t.Helper()
 	root := Root(t)
 	built.once.Do(func() {
-		if built.dir = os.Getenv("TANDEM_BIN"); built.dir == "" {
+		built.dir = os.Getenv("TANDEM_BIN")
+		if built.dir == "" {
 			built.dir, built.err = filepath.Join(root, "bin"), build(root)
 		}
 		if built.err == nil {

@@ -117,7 +117,8 @@ func New(s channel.Scenario, cfg Config) (*Air, error) {
 	cfg.Linger = cmp.Or(cfg.Linger, 500*time.Millisecond)
 	cfg.Patience = cmp.Or(cfg.Patience, 10*time.Second)
 	cfg.Log = cmp.Or(cfg.Log, zap.NewNop())
-	if cfg.WaitFor = slices.Clone(cfg.WaitFor); len(cfg.WaitFor) == 0 {
+	cfg.WaitFor = slices.Clone(cfg.WaitFor)
+	if len(cfg.WaitFor) == 0 {
 		for _, n := range s.Nodes {
 			cfg.WaitFor = append(cfg.WaitFor, n.Name)
 		}

@@ -75,7 +75,8 @@ func relayed(t *testing.T, seed uint64, address string) (heard []complex64) {
 	}
 	sent := 0
 	run("source", txOnly, func(r radio.Radio) error {
-		if sent++; sent > 10 {
+		sent++
+		if sent > 10 {
 			return io.EOF
 		}
 		return r.Send(t.Context(), steady(r.Earliest()+9000, 5000, 0.2))
@@ -147,7 +148,8 @@ func TestLongBurstOnTwoAntennasCrossesTheSocket(t *testing.T) {
 	got, want := [][]complex64{make([]complex64, 4096), make([]complex64, 4096)}, [][]complex64{make([]complex64, 4096), make([]complex64, 4096)}
 	for next := int64(0); next < at+n; next += 4096 {
 		must(rx.Read(t.Context(), got))
-		if net.Receive("rx", next, want); !slices.Equal(got[0], want[0]) || !slices.Equal(got[1], want[1]) {
+		net.Receive("rx", next, want)
+		if !slices.Equal(got[0], want[0]) || !slices.Equal(got[1], want[1]) {
 			t.Fatalf("the block at %d differs", next)
 		}
 	}
@@ -181,7 +183,8 @@ func TestLockstepWaitsForItsNodes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		a, _, _ := start(t, chain("a", "b", "c"), Config{Lockstep: true, WaitFor: []string{"a", "b"}, Patience: time.Second}, "")
 		first := join(t, a, "", "a", rxOnly)
-		if time.Sleep(time.Minute); a.Stats().Samples != 0 {
+		time.Sleep(time.Minute)
+		if a.Stats().Samples != 0 {
 			t.Error("it started without b")
 		}
 		join(t, a, "", "b", rxOnly)
@@ -212,13 +215,15 @@ func TestKilledSourceFallsSilentAndDoesNotEndTheRun(t *testing.T) {
 				}
 			}
 		}()
-		if synctest.Wait(); end != nil || sum != 0 {
+		synctest.Wait()
+		if end != nil || sum != 0 {
 			t.Fatalf("with the source dead, heard %v and %v", sum, end)
 		}
 		source = join(t, a, "", "source", txOnly)
 		check(t, source.Send(t.Context(), steady(source.Earliest(), 7, 1i)))
 		check(t, source.Close())
-		if synctest.Wait(); !errors.Is(end, io.EOF) || sum != 7i {
+		synctest.Wait()
+		if !errors.Is(end, io.EOF) || sum != 7i {
 			t.Errorf("after the second source, heard %v and %v", sum, end)
 		}
 	})

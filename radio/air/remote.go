@@ -183,7 +183,8 @@ func (r *remote) read(ctx context.Context, dst [][]complex64, from int64) (_ rad
 	for antenna, x := range r.held.samples {
 		b.N = copy(dst[antenna], x[r.taken:])
 	}
-	if r.taken += b.N; r.taken == len(r.held.samples[0]) {
+	r.taken += b.N
+	if r.taken == len(r.held.samples[0]) {
 		select {
 		case r.spare <- r.held.samples:
 		default:
@@ -202,7 +203,8 @@ func (r *remote) wait(ctx context.Context, until int64) (status, error) {
 			r.waiting = true
 		}
 		st, err := await(ctx, r, r.clocks)
-		if r.waiting = err != nil; err != nil || st.Now >= until {
+		r.waiting = err != nil
+		if err != nil || st.Now >= until {
 			return st, err
 		}
 	}

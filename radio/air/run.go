@@ -94,7 +94,8 @@ func (a *Air) runLockstep(ctx context.Context) {
 
 // running reports whether a lockstep air has reason to move.
 func (a *Air) running() bool {
-	if a.started = a.started || len(a.missing()) == 0; !a.started || a.outcome != nil {
+	a.started = a.started || len(a.missing()) == 0
+	if !a.started || a.outcome != nil {
 		return false
 	}
 	if a.ending() {

@@ -125,7 +125,8 @@ func TestBlockedCallsEndWithTheirContext(t *testing.T) {
 		} else {
 			err = r.Send(ctx, radio.Burst{Samples: [][]complex64{make([]complex64, 1<<20)}})
 		}
-		if cancel(); !errors.Is(err, context.DeadlineExceeded) {
+		cancel()
+		if !errors.Is(err, context.DeadlineExceeded) {
 			t.Errorf("%s: %v", name, err)
 		}
 		must(t, r.Close())

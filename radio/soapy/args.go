@@ -18,7 +18,8 @@ func parseArgs(text string) (args, error) {
 			continue
 		}
 		key, value, ok := strings.Cut(pair, "=")
-		if key = strings.TrimSpace(key); !ok || key == "" {
+		key = strings.TrimSpace(key)
+		if !ok || key == "" {
 			return nil, fmt.Errorf("%q is not of the form key=value", strings.TrimSpace(pair))
 		}
 		a[key] = strings.TrimSpace(value)

@@ -117,7 +117,8 @@ func record(ctx context.Context, t *testing.T, r radio.Radio, until int64) (samp
 			break
 		}
 		samples = append(append(samples, make([]complex64, lost)...), buffer[0][:block.N]...)
-		if block.N = lost; block.Overflow {
+		block.N = lost
+		if block.Overflow {
 			losses = append(losses, block)
 		}
 	}

@@ -206,7 +206,8 @@ func (l *link) checkFrequency(c capi.Channel) error {
 func (l *link) setBandwidth(c capi.Channel) error {
 	hz := l.BandwidthHz
 	if hz == 0 {
-		if hz = l.filterHz(l.driver.filtersHz); hz == 0 {
+		hz = l.filterHz(l.driver.filtersHz)
+		if hz == 0 {
 			return nil
 		}
 	} else if leastHz := 0.8*l.rateHz + 2*math.Abs(l.offsetHz); hz < leastHz {

@@ -105,7 +105,8 @@ func (h *hardware) pollClock(ctx context.Context, l *link) error {
 // writeBursts serves a live timed relay until Close. With nothing to send, it looks in at each idleWait.
 func (h *hardware) writeBursts(ctx context.Context, idleWait time.Duration) {
 	for wait := idleWait; waitFor(ctx, h.queue.wake, wait) == nil; {
-		if wait = idleWait; h.schedule(context.WithoutCancel(ctx), h.clock()) {
+		wait = idleWait
+		if h.schedule(context.WithoutCancel(ctx), h.clock()) {
 			wait = pollInterval
 		}
 	}

@@ -108,7 +108,8 @@ func TestALimeSDRsGapCannotHideInsideARead(t *testing.T) {
 	if kept < 100 || kept > 8000 {
 		t.Fatalf("the gap is at sample %d of the burst", kept)
 	}
-	if burst.Samples[0] = burst.Samples[0][:kept]; !(mismatch(heard, burst.At, burst) < 0.002) {
+	burst.Samples[0] = burst.Samples[0][:kept]
+	if !(mismatch(heard, burst.At, burst) < 0.002) {
 		t.Error("samples from after the gap were given times before it")
 	}
 }

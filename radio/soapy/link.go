@@ -84,7 +84,8 @@ func openLink(ctx context.Context, s *settings, q *queue, from int64) (*link, er
 func identify(device capi.Device, a args) (d *driver, name string, timed bool) {
 	key := device.DriverKey()
 	d = findDriver(key, a.driver())
-	if name = d.name; name == "" {
+	name = d.name
+	if name == "" {
 		name = key + " radio"
 	}
 	// With one direction missing, there is nothing to be duplex about.
@@ -349,7 +350,8 @@ func (w *watchdog) feed() { w.misses = 0 }
 // starved notes a call that moved nothing, and reports whether that has gone on for too long. It
 // counts calls as well as time, so that a host that was suspended does not blame its radio.
 func (w *watchdog) starved() bool {
-	if w.misses++; w.misses == 1 {
+	w.misses++
+	if w.misses == 1 {
 		w.since = time.Now()
 	} else {
 		time.Sleep(time.Millisecond) // a call may fail without waiting

@@ -149,7 +149,8 @@ func (x *receiver) read() error {
 // place returns the time of the held samples, and whether they fail to follow the last ones.
 func (x *receiver) place() (at int64, broken bool) {
 	if x.timed && x.epoch.Load() == nil {
-		if x.timed = x.held.stamped; x.timed { // a clock is no use without stamps on the samples
+		x.timed = x.held.stamped
+		if x.timed { // a clock is no use without stamps on the samples
 			x.origin.ns, x.lost = x.held.ns, false
 			x.epoch.Store(&epoch{x.origin.at, x.origin.ns})
 		}

@@ -78,7 +78,8 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 	}
 	s.queue.underflows.Add(underflows)
 	if late > 0 && s.driver.packet > 0 { // it reports packets, not bursts
-		if late = 1; s.blamed {
+		late = 1
+		if s.blamed {
 			late = 0
 		}
 		s.blamed = true
@@ -115,7 +116,8 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 			continue
 		}
 		whole, err := s.send(ctx, b, now)
-		if s.midBurst = !whole && err == nil; s.midBurst {
+		s.midBurst = !whole && err == nil
+		if s.midBurst {
 			return nil
 		}
 		s.queue.pop()
@@ -127,7 +129,8 @@ func (s *scheduler) step(ctx context.Context, now int64) error {
 
 // admit gives a burst a run to go in, unless it is late.
 func (s *scheduler) admit(b *burst, now, reachable int64) bool {
-	if s.lone++; b.at <= s.lastEnd+s.joinWithin {
+	s.lone++
+	if b.at <= s.lastEnd+s.joinWithin {
 		s.lone = 0
 	}
 	s.lastEnd = b.end()
@@ -155,7 +158,8 @@ func (s *scheduler) start(at int64) {
 // send writes a burst. A driver that needs feeding gets a long one a piece at a time, as each comes due.
 func (s *scheduler) send(ctx context.Context, b *burst, now int64) (whole bool, err error) {
 	for !whole && (!s.needsFeeding() || s.cursor <= now+s.ahead) {
-		if whole = s.convertBurst(b, b.at); whole || len(s.pending[0]) >= s.mtu {
+		whole = s.convertBurst(b, b.at)
+		if whole || len(s.pending[0]) >= s.mtu {
 			if err := s.write(ctx, len(s.pending[0]), capi.HasTime, s.startNs); err != nil {
 				return false, err
 			}

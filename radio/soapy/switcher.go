@@ -65,7 +65,8 @@ func (s *switcher) transmit(ctx context.Context, b *burst, now int64) error {
 	roundTrip := s.notice() + int64(s.driver.flush+2)*s.blockSamples()
 	for b != nil && b.at < s.cursor+roundTrip {
 		for last := false; !last; {
-			if last = s.convertBurst(b, b.at); len(s.pending[0]) >= s.block {
+			last = s.convertBurst(b, b.at)
+			if len(s.pending[0]) >= s.block {
 				if err := s.turnToSend(); err != nil {
 					return err
 				}

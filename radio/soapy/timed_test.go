@@ -240,7 +240,8 @@ func TestLiveRelayReadsAndSendsFromTwoGoroutines(t *testing.T) {
 					}
 				})
 				heard, _ := record(t.Context(), t, r, burst.At+3000)
-				if sending.Wait(); t.Failed() || r.Info().Live && mismatch(heard, burst.At, burst) < 0.002 {
+				sending.Wait()
+				if t.Failed() || r.Info().Live && mismatch(heard, burst.At, burst) < 0.002 {
 					return
 				}
 			}

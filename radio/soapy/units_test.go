@@ -74,7 +74,8 @@ func TestHackRFGainsStayOnTheirSteps(t *testing.T) {
 			}
 			sum := 0.0
 			for i, g := range gains {
-				if sum += g.db; math.Mod(g.db, stages[i].stepDB) != 0 || !within(g.db, 0, stages[i].maxDB) {
+				sum += g.db
+				if math.Mod(g.db, stages[i].stepDB) != 0 || !within(g.db, 0, stages[i].maxDB) {
 					t.Errorf("%v %g dB: %v", capi.Direction(dir), db, gains)
 				}
 			}

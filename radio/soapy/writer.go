@@ -60,7 +60,8 @@ func newWriter(l *link, q *queue) (*writer, error) {
 		mtu: l.mtu(capi.TX), block: l.blockTicks(capi.TX),
 		pending: makeChannels(l.Channels, 0), zeros: makeChannels(l.Channels, pieceSamples),
 	}
-	if w.piece = pieceSamples; l.needsFeeding() { // at a low rate, a whole piece would outlast a feed
+	w.piece = pieceSamples
+	if l.needsFeeding() { // at a low rate, a whole piece would outlast a feed
 		w.piece = min(w.piece, max(l.samples(feedEvery/10), tailSamples))
 	}
 	var err error

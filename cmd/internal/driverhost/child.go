@@ -144,7 +144,8 @@ func (s *server) listen(in *json.Decoder, orders chan<- order) {
 func (s *server) end(turn int64) {
 	s.turns.Lock()
 	defer s.turns.Unlock()
-	if s.endedTurn = max(s.endedTurn, turn); s.turn <= turn {
+	s.endedTurn = max(s.endedTurn, turn)
+	if s.turn <= turn {
 		s.endTurn()
 	}
 }
@@ -189,7 +190,8 @@ func (s *server) gainsReport(err error) report {
 func (s *server) status() status {
 	s.counting.Lock()
 	defer s.counting.Unlock()
-	if s.serial++; s.radio == nil {
+	s.serial++
+	if s.radio == nil {
 		return status{}
 	}
 	return status{s.serial, s.radio.Stats()}

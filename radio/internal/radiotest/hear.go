@@ -57,13 +57,15 @@ func hear(ctx context.Context, t testing.TB, rx radio.Radio, recorded bool, sent
 			t.Errorf("with room for %d samples from time %d, Read gave %+v", len(dst[0]), next, b)
 			return h
 		}
-		if h.overflowed = b.Overflow; h.overflowed {
+		h.overflowed = b.Overflow
+		if h.overflowed {
 			return h
 		}
 		h.add(b.At, dst[0][:b.N])
 		next = b.At + int64(b.N)
 		if sent.Load() {
-			if patience -= int64(b.N); patience < 0 {
+			patience -= int64(b.N)
+			if patience < 0 {
 				return h
 			}
 		}
