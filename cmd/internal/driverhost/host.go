@@ -46,8 +46,7 @@ type host struct {
 	child   *process      // nil while there is none
 	changed chan struct{} // closed, and replaced, when child or closed changes
 	closed  bool
-	keyed   bool        // a child died with the radio open, and none has had it since
-	past    radio.Stats // of the children that have died
+	past    radio.Stats // of the children that have died; Down until another has the radio
 	// The latest time known to have passed, and when that was learnt; and the latest that has
 	// been spoken of. A new child's clock starts after both.
 	heard, spoken int64
@@ -123,7 +122,7 @@ func (h *host) bury(p *process) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.past = add(h.past, p.stats())
-	h.past.Down, h.keyed = true, true
+	h.past.Down = true
 	h.setChild(nil)
 }
 
@@ -184,7 +183,7 @@ func (h *host) install(p *process, earliest int64) {
 		p.offset = h.spoken - earliest
 	}
 	h.past.Reopens++
-	h.past.Down, h.keyed = false, false
+	h.past.Down = false
 	h.setChild(p)
 }
 
@@ -235,7 +234,7 @@ func (h *host) Close() error {
 	if p != nil {
 		err = h.dismiss(p)
 	}
-	if h.keyed || p.crashed() {
+	if h.past.Down || p.crashed() {
 		h.resetTransmitter()
 	}
 	return err
