@@ -3,6 +3,7 @@
 package network
 
 import (
+	"bytes"
 	"math"
 	"regexp"
 	"slices"
@@ -13,24 +14,33 @@ import (
 	"tandem/node"
 )
 
-// figure runs a check until it passes, and returns the number after a label. A check rightly fails
-// when a busy host loses samples, makes a burst late or stalls the radio, so those earn it another try.
-func figure(t *testing.T, usb *standin.USBRadio, args, label string) float64 {
+// pass runs a check until it passes, and returns its output. A check rightly fails when a busy
+// host loses samples, makes a burst late or stalls the radio, so those earn it another try.
+func pass(t *testing.T, usb *standin.USBRadio, args string) []byte {
 	t.Helper()
 	busy := regexp.MustCompile(`were late|were lost|underflows|bursts came back|the radio stopped`)
 	for range 10 {
-		out, code := runHWTest(t, usb.Env, args+" --log-level warn")
-		found := regexp.MustCompile(label + ` *(\S+)`).FindSubmatch(out)
-		if code == 0 && found != nil {
-			value, _ := strconv.ParseFloat(string(found[1]), 64) // the caller expects no 0
-			return value
+		out, code := runHWTest(t, usb.Env, args)
+		if code == 0 {
+			return out
 		}
 		if code != 3 || !busy.Match(out) {
 			break
 		}
 	}
-	t.Fatalf("the check gave no %q", label)
-	return 0
+	t.Fatal("the check did not pass")
+	return nil
+}
+
+// figure returns the number after a label in the output of a check.
+func figure(t *testing.T, usb *standin.USBRadio, args, label string) float64 {
+	t.Helper()
+	found := regexp.MustCompile(label + ` *(\S+)`).FindSubmatch(pass(t, usb, args+" --log-level warn"))
+	if found == nil {
+		t.Fatalf("the check gave no %q", label)
+	}
+	value, _ := strconv.ParseFloat(string(found[1]), 64) // the caller expects no 0
+	return value
 }
 
 func near(t *testing.T, what string, got, want, tolerance float64) {
@@ -92,7 +102,10 @@ func TestRealDriversAreTunedAsAsked(t *testing.T) {
 				t.Errorf("%q", tuned)
 			}
 			slow := newRig(t, scenario(20e3, 240e6), 1).bench.Plug("relay1", lime, 1)
-			hwtest(t, slow.Env, "stream --duration 100ms --rate 20k --freq 240M --radio soapy:driver=lime", 0, `"device_rate": "100k"`)
+			out := pass(t, slow, "stream --duration 100ms --rate 20k --freq 240M --radio soapy:driver=lime")
+			if !bytes.Contains(out, []byte(`"device_rate": "100k"`)) {
+				t.Error("a rate below its least was not raised to 100k")
+			}
 			return
 		}
 		// A second channel halves the master clock, which then cannot undo so large an offset.

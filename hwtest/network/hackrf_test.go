@@ -224,9 +224,11 @@ func TestAHackRFIsNotLeftTransmittingByACrash(t *testing.T) {
 			t.Errorf("after %v: %v", signal, source.cmd.ProcessState)
 		}
 		for deadline := time.Now().Add(patience); ; time.Sleep(10 * time.Millisecond) {
-			if lines := u.lines(); lines[len(lines)-1] == "mode 0" {
+			lines := u.lines()
+			if lines[len(lines)-1] == "mode 0" {
 				break
-			} else if time.Now().After(deadline) {
+			}
+			if time.Now().After(deadline) {
 				t.Fatalf("after %v, USB saw %q", signal, lines)
 			}
 		}
