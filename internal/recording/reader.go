@@ -127,7 +127,9 @@ func (r *Reader) tune(t Tuning, warn container.Warner) (err error) {
 		r.FreqHz = max(0, r.FreqHz-t.LOOffsetHz)
 	}
 	r.RateHz, r.FreqHz = cmp.Or(t.RateHz, sampledHz), cmp.Or(t.FreqHz, r.FreqHz)
-	if r.tuner, err = tuner.New(r.Channels, sampledHz, r.RateHz, t.LOOffsetHz, 0); r.tuner != nil {
+	r.tuner, err = tuner.New(r.Channels, sampledHz, r.RateHz, t.LOOffsetHz, 0)
+	if r.tuner != nil {
+		r.samples.smallReads = true
 		r.in, r.ready = sample.MakeChannels(r.Channels, r.tuner.InputsFor(tunedSamples)), make([][]complex64, r.Channels)
 	}
 	return err

@@ -22,6 +22,8 @@ type sampleReader struct {
 	name   string
 	warn   container.Warner
 	digest hash.Hash // nil unless there is a checksum to check
+	// smallReads are served from a buffer even when they need no decoding, to spare system calls.
+	smallReads bool
 
 	left      int64 // bytes
 	index, at int64 // of the next sample, in the file and in time
@@ -47,7 +49,7 @@ func (r *sampleReader) read(ctx context.Context, dst [][]complex64) (Block, erro
 
 func (r *sampleReader) readBlock(ctx context.Context, dst [][]complex64) (Block, error) {
 	var inPlace []byte
-	if r.Type.Native() && r.Channels == 1 {
+	if r.Type.Native() && r.Channels == 1 && !r.smallReads {
 		inPlace = sample.AsBytes(dst[0])
 	}
 	if !r.buffered() {
