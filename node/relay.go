@@ -30,7 +30,7 @@ type Relay struct {
 	id        int
 	modulator *frame.Modulator
 	outbox    outbox
-	gain      scheme.RelayGain
+	forwarder scheme.Forwarder
 	silent    atomic.Bool
 	evidence  scheme.Evidence // for Observer.Symbols alone
 
@@ -233,21 +233,13 @@ func (r *Relay) equalise(memory []complex64) []complex64 {
 // forward builds this relay's burst. The result is false if the scheme has it stay silent.
 func (r *Relay) forward(out *burstBuffer) bool {
 	in := &r.heard
-	h := in.Header
-	h.Sender, h.HeardSNRdB = r.id, int(math.Round(in.SNRdB()))
-	heardPower := in.Power + in.NoisePower
-	worker := r.workers.For(&h)
-	share := r.gain.Share(worker, &in.Burst)
-	gain := float32(frame.Level * math.Sqrt(share/heardPower))
-	h.NoiseDB = int(math.Round(10 * math.Log10(heardPower/in.NoisePower/share)))
-
 	out.shape(0, in.scheme.Antennas, in.layout.BurstSamples(r.id), in.layout.BodyAt(r.id))
-	if !worker.Forward(out.body, r.id, &in.Burst, gain) {
+	noiseDB, ok := r.forwarder.Forward(r.workers.For(&in.Header), out.body, r.id, &in.Burst)
+	if !ok {
 		return false
 	}
-	if sounder, ok := worker.(scheme.NoiseSounder); ok {
-		h.NoiseDB = sounder.ForwardedNoiseDB()
-	}
+	h := in.Header
+	h.Sender, h.HeardSNRdB, h.NoiseDB = r.id, int(math.Round(in.SNRdB())), noiseDB
 	out.announce(r.modulator, &h)
 	for _, x := range out.samples {
 		// Putting the source's offset back lands every relay on the source's carrier.
