@@ -23,6 +23,8 @@ const patience = 4 * time.Minute
 type tab struct {
 	t   *testing.T
 	ctx context.Context
+	// hung ends ctx. Each wait sets it back, so that a long test on a slow host is no hang.
+	hung *time.Timer
 
 	mu     sync.Mutex
 	errors []string
@@ -35,10 +37,10 @@ func openTab(t *testing.T) *tab {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.DisableGPU,
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
 		chromedp.Flag("no-sandbox", os.Geteuid() == 0), chromedp.WSURLReadTimeout(patience))
-	ctx, stopWaiting := context.WithTimeout(context.Background(), patience)
+	ctx, stopWaiting := context.WithCancel(context.Background())
 	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
-	b, messages := &tab{t: t, ctx: ctx}, chromedp.Console(ctx)
+	b, messages := &tab{t: t, ctx: ctx, hung: time.AfterFunc(patience, stopWaiting)}, chromedp.Console(ctx)
 	var listening sync.WaitGroup
 	listening.Go(func() {
 		for m, err := range messages {
@@ -53,6 +55,7 @@ func openTab(t *testing.T) *tab {
 		}
 	})
 	t.Cleanup(func() {
+		b.hung.Stop()
 		closeTab()
 		stopBrowser()
 		stopWaiting()
@@ -71,6 +74,7 @@ func (b *tab) do(steps ...chromedp.Action[chromedp.Void]) {
 // await waits until a JavaScript condition holds. In it, text(selector) is an element's text or "".
 func (b *tab) await(condition string, args ...any) {
 	b.t.Helper()
+	b.hung.Reset(patience)
 	condition = fmt.Sprintf(condition, args...)
 	_, err := chromedp.Run(b.ctx, chromedp.Poll[bool](
 		`((text) => Boolean(`+condition+`))((selector) => document.querySelector(selector)?.textContent ?? "")`,
