@@ -10,7 +10,6 @@ import (
 	"go.uber.org/zap"
 
 	"tandem/cmd/internal/cli"
-	"tandem/cmd/internal/driverhost"
 	"tandem/cmd/internal/hardware"
 	"tandem/hwtest"
 	"tandem/radio"
@@ -72,7 +71,7 @@ func (u *radioUnderTest) with(ctx context.Context, log *zap.Logger, cfg radio.Co
 	if err := soapy.Check(cfg, opts); err != nil {
 		return cli.WithExitCode(cli.ExitUsage, err)
 	}
-	r, err := driverhost.Open(ctx, cfg, opts)
+	r, err := hardware.Open(ctx, cfg, opts)
 	if err != nil {
 		return err
 	}
