@@ -100,6 +100,16 @@ func TestTheDriversLogIsInOurs(t *testing.T) {
 	}
 }
 
+func TestAFixedDelayThatCannotApplyIsNotIgnoredSilently(t *testing.T) {
+	for model, want := range map[string]int{"hackrf": 1, "usrp": 0} {
+		core, logs := observer.New(zap.WarnLevel)
+		newBench(t).open(model, relay, soapy.Options{FixedDelaySamples: 57, Log: zap.New(core)})
+		if logs.FilterMessageSnippet("--fixed-delay").Len() != want {
+			t.Errorf("%s logged %v", model, logs.All())
+		}
+	}
+}
+
 func TestAMissingDriverIsNamed(t *testing.T) {
 	standin.Module(t)
 	if err := soapy.Probe("driver=hackfr", nil).Err; err == nil || !strings.Contains(err.Error(), `no driver "hackfr", only [`) {

@@ -82,6 +82,9 @@ func Open(ctx context.Context, cfg radio.Config, opts Options) (radio.Radio, err
 		if l.driver == unknownDriver {
 			s.Log.Warn("Tandem does not know this driver: check it with `tandem hwtest` before you rely on its timing")
 		}
+		if !l.timed && s.FixedDelaySamples != 0 {
+			s.Log.Warn("--fixed-delay is ignored: this radio has no timestamps")
+		}
 	}
 
 	ctx, h.stop = context.WithCancel(context.WithoutCancel(ctx))
