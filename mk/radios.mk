@@ -1,6 +1,7 @@
 # Real radios, as far as they can be tested without one: see docs/radios.md.
 
 LINTS += lint-standins
+RACE_PACKAGES += ./cmd/internal/driverhost
 # The libraries are for modules that the tests unpack. libuhd-dev brings in libuhd, whose name has its version.
 DEBIAN_PACKAGES += cppcheck g++ libavahi-client3 libuhd-dev
 
