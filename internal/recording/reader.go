@@ -73,6 +73,9 @@ type Reader struct {
 func NewReader(name string, s *container.Stored, opt ReadOptions) (*Reader, error) {
 	stated, given := s.Meta, sample.TypeNamed(opt.Format)
 	warn := container.Warner(opt.Warn).About(name)
+	if opt.Member != "" && s.Container != container.Archive {
+		warn.Printf("--member is ignored: this is not a SigMF archive")
+	}
 	if given.Known() && s.Type.Known() && given != s.Type {
 		warn.Printf("it says that its samples are %s, but --format says %s: reading them as %[2]s", s.Type, given)
 	}

@@ -63,6 +63,16 @@ func TestArchiveOfSeveralRecordings(t *testing.T) {
 	iqtest.WantError(t, iqtest.Load(t, path, recording.ReadOptions{Member: "four"}).Err, `no recording "four"`)
 }
 
+func TestAMemberOfWhatIsNoArchiveIsWarnedOf(t *testing.T) {
+	x := iqtest.Ramp(10)
+	for _, path := range []string{
+		iqtest.SaveSigMF(t, iqtest.CI16, "", iqtest.Stores("ci16_le", x)),
+		iqtest.Save(t, t.TempDir(), "a.cs16", iqtest.Stores("ci16_le", x)),
+	} {
+		iqtest.Load(t, path, recording.ReadOptions{Member: "two"}).Is(t, "--member is ignored", x)
+	}
+}
+
 func TestXZIsCheckedAndItsDictionaryBounded(t *testing.T) {
 	file := archives(t, "a.sigmf-meta", iqtest.MetaText(iqtest.CI16, ""), "a.sigmf-data", "1234")[".SIGMF.XZ"]
 	const dictionaryAt, chunkAt = 16, 24
