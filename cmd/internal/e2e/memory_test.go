@@ -27,6 +27,8 @@ func TestARunTenTimesLongerTakesNoMoreMemory(t *testing.T) {
 		// Keeping the longer run's extra 9 MB of payload, let alone its samples, would exceed this.
 		slackKiB = 3 << 10
 		limitKiB = 64 << 10
+		// A receiver that kept its pipe's first 16 MiB would be further above the source than this.
+		receiverKiB = 12 << 10
 	)
 	l := newLab(t)
 	l.run(`mkfifo in s.cf32 r.cf32`)
@@ -49,6 +51,9 @@ func TestARunTenTimesLongerTakesNoMoreMemory(t *testing.T) {
 		t.Logf("%s: %d KiB, then %d", name, short[name], long)
 		if long > short[name]+slackKiB || long > limitKiB {
 			t.Errorf("the %s grew too much", name)
+		}
+		if long > short["source"]+receiverKiB {
+			t.Errorf("the %s takes far more than the source", name)
 		}
 	}
 }

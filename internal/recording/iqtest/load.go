@@ -59,6 +59,7 @@ func LoadBy(t testing.TB, path string, opt recording.ReadOptions, readSize int) 
 		}
 		for c := range dst {
 			l.Samples[c] = append(l.Samples[c], dst[c][:b.N]...)
+			clear(dst[c]) // a reader must leave nothing of its own there
 		}
 		next = b.At + int64(b.N)
 	}
