@@ -139,12 +139,10 @@ func matched(r *random, z []complex64, gain []float32, x []complex64, snr float6
 
 // amplified is the way through a relay that amplifies, in powers.
 type amplified struct {
-	first  float64     // a symbol's SNR at the relay
-	second float64     // the gain from the relay's antenna to the destination's, and so its noise there
-	heard  []complex64 // the source's symbols at the relay
+	heard         []complex64 // the source's symbols, as the relay has them
+	gain          float64     // from those to the destination
+	signal, noise float64     // of a symbol at the destination, and of the relay's noise there
 }
-
-func (a amplified) signal() float64 { return a.first * a.second }
 
 // amplifiers returns both relays' ways for the source's symbols x; that of an
 // absent relay is zero. A relay scales to full power all that it hears, which
@@ -152,21 +150,28 @@ func (a amplified) signal() float64 { return a.first * a.second }
 func (k *ideal) amplifiers(r *random, d *frameDraw, x []complex64, singleCarrier bool) (ways [2]amplified) {
 	for i := range k.format.Relays {
 		snr, way := k.snr*d.relays[i].first.powerGain(), &ways[i]
-		way.first = k.focus * snr
-		way.heard = addNoiseTo(r, k.heard[i], x, way.first)
-		k.shares[i] = k.relayPowerShare(way.heard, snr)
-		sent := k.shares[i] * k.snr * d.relays[i].second.powerGain()
-		way.second = sent / (snr + 1)
-		if singleCarrier {
-			way.second = k.focus * sent / (way.first + 1)
+		symbolSNR := k.focus * snr
+		way.heard = addNoiseTo(r, k.heard[i], x, symbolSNR)
+		share, clean := k.relayPowerShare(way.heard, snr)
+		k.shares[i] = share
+		sent := share * k.snr * d.relays[i].second.powerGain()
+		if clean {
+			*way = amplified{heard: way.heard, gain: k.focus * sent, signal: k.focus * sent}
+			copy(way.heard, x)
+			continue
 		}
+		way.gain = sent / (snr + 1)
+		if singleCarrier {
+			way.gain = k.focus * sent / (symbolSNR + 1)
+		}
+		way.signal, way.noise = symbolSNR*way.gain, way.gain
 	}
 	return ways
 }
 
 // relayPowerShare is the share of full power at which a real relay forwards
-// what it heard at an SNR per sample.
-func (k *ideal) relayPowerShare(heard []complex64, snr float64) float64 {
+// what it heard at an SNR per sample, and whether it sends a clean copy.
+func (k *ideal) relayPowerShare(heard []complex64, snr float64) (share float64, clean bool) {
 	h := frame.Header{Mod: k.format.Mod, FEC: k.format.FEC, Relays: k.format.Relays}
 	return k.scheme.TriedRelayShare(&h, snr, func() bool {
 		k.demodulate(heard, k.focus*snr)
@@ -185,7 +190,7 @@ func (k *ideal) amplify(r *random, ways [2]amplified, blockSymbols int, operate 
 			in1, in2 := halves(way.heard[at:][:2*blockSymbols])
 			operate(i+1, out1, out2, in1, in2)
 		}
-		dsp.AddScaled(y, out, amplitude(way.second))
+		dsp.AddScaled(y, out, amplitude(way.gain))
 	}
 	r.addFastNoise(y, 1)
 	return y
@@ -209,8 +214,8 @@ func onCarriers(operate relayOperation, reversingRelay int) relayOperation {
 // weigh returns n copies of each relay's channel over its noise, and sets gain to the combined SNR.
 func (k *ideal) weigh(n int, ways [2]amplified, noise1, noise2, copies float64) (weights1, weights2 []complex64) {
 	weights1, weights2 = k.weights1[:n], k.weights2[:n]
-	fill(weights1, amplitude(ways[0].signal()/(noise1*noise1)))
-	fill(weights2, amplitude(ways[1].signal()/(noise2*noise2)))
-	fill(k.gain, float32(copies*(ways[0].signal()/noise1+ways[1].signal()/noise2)))
+	fill(weights1, amplitude(ways[0].signal/(noise1*noise1)))
+	fill(weights2, amplitude(ways[1].signal/(noise2*noise2)))
+	fill(k.gain, float32(copies*(ways[0].signal/noise1+ways[1].signal/noise2)))
 	return weights1, weights2
 }

@@ -70,7 +70,7 @@ func combinedOFDMTwin(k *ideal) error {
 		ways := k.amplifiers(r, d, k.coded, false)
 		received := quarters(k.amplify(r, ways, blockSymbols, block.CombinedRelay))
 		// A relay repeats its noise with its block, so that noise stays in its own branch.
-		weights1, weights2 := k.weigh(blockSymbols, ways, 1+2*ways[0].second, 1+2*ways[1].second, 2)
+		weights1, weights2 := k.weigh(blockSymbols, ways, 1+2*ways[0].noise, 1+2*ways[1].noise, 2)
 		for i := 0; i < len(received); i += 2 {
 			block.CombinedHalf(separated[i], separated[i+1], received[i], received[i+1], weights1, weights2)
 		}

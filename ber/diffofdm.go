@@ -167,7 +167,7 @@ func diffOFDMTwin(k *ideal) error {
 	k.relayed = func(r *random, d *frameDraw) {
 		ways := k.amplifiers(r, d, k.encodeDifferentially(), false)
 		received := k.amplify(r, ways, frame.DataCarriers, onCarriers(block.DiffRelay, 2))
-		k.compare(k.llr, received, 1+ways[0].second+ways[1].second)
+		k.compare(k.llr, received, 1+ways[0].noise+ways[1].noise)
 	}
 	return nil
 }

@@ -152,14 +152,14 @@ func infixSCTwin(k *ideal) error {
 			delay = block.InfixDelaySymbols(arrival(1)-arrival(0), mp)
 		}
 		detector.Prepare(block.InfixChannel{
-			C1: amplitude(ways[0].signal()), C2: amplitude(ways[1].signal()), DelaySamples: delay,
-			Noise: 1, RelayNoise1: float32(ways[0].second), RelayNoise2: float32(ways[1].second),
+			C1: amplitude(ways[0].signal), C2: amplitude(ways[1].signal), DelaySamples: delay,
+			Noise: 1, RelayNoise1: float32(ways[0].noise), RelayNoise2: float32(ways[1].noise),
 		})
 		for at := 0; at < len(k.symbols); at += 2 * m {
 			clear(received)
 			for i, lag := range []int{max(-delay, 0), max(delay, 0)}[:k.format.Relays] {
 				block.InfixPair(i+1, forwarded, ways[i].heard[at:][:2*m])
-				dsp.AddScaled(received[lag:], forwarded[:len(forwarded)-lag], amplitude(ways[i].second))
+				dsp.AddScaled(received[lag:], forwarded[:len(forwarded)-lag], amplitude(ways[i].gain))
 			}
 			r.addFastNoise(betweenEdges, 1)
 			detector.Detect(k.llr[at*k.mod.Bits():][:2*m*k.mod.Bits()], betweenEdges)

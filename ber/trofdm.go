@@ -39,7 +39,7 @@ func trOFDMTwin(k *ideal) error {
 	k.relayed = func(r *random, d *frameDraw) {
 		blockSymbols, ways := len(k.symbols)/2, k.amplifiers(r, d, k.symbols, false)
 		first, second := halves(k.amplify(r, ways, blockSymbols, onCarriers(block.TRRelay, 1)))
-		noise := 1 + ways[0].second + ways[1].second
+		noise := 1 + ways[0].noise + ways[1].noise
 		weights1, weights2 := k.weigh(blockSymbols, ways, noise, noise, 1)
 		estimates := k.estimates[:len(k.symbols)]
 		dsp.Alamouti(estimates[:blockSymbols], estimates[blockSymbols:], first, second, weights1, weights2)

@@ -54,12 +54,21 @@ func (w *alamoutiWorker) Send(body [][]complex64, h *frame.Header, payload []byt
 
 func (w *alamoutiWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gain float32) bool {
 	y := w.estimateSource(heard, alamoutiSpans(&heard.Header, 0))
+	w.writeRelayed(body[0], id, &heard.Header, y)
+	amplifyEstimates(body[0], y, heard, gain)
+	return true
+}
+
+func (w *alamoutiWorker) forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte) {
+	w.writeRelayed(body[0], id, h, w.encode(h, payload, alamoutiSpans(h, 0).symbols()))
+}
+
+// writeRelayed writes a relay's body from the source's symbols y, which it overwrites.
+func (w *alamoutiWorker) writeRelayed(body []complex64, id int, h *frame.Header, y []complex64) {
 	for n := 0; id == 2 && n < len(y); n += 2 {
 		y[n], y[n+1] = -conjugate(y[n+1]), conjugate(y[n])
 	}
-	w.carrier.write(body[0], alamoutiSpans(&heard.Header, id), id, y)
-	amplifyEstimates(body[0], y, heard, gain)
-	return true
+	w.carrier.write(body, alamoutiSpans(h, id), id, y)
 }
 
 func (w *alamoutiWorker) Direct(e *Evidence, heard *sync.Burst) {
@@ -117,8 +126,7 @@ func (w *alamoutiWorker) align(heard []*sync.Burst, mostLagSymbols int) int64 {
 	for _, b := range heard {
 		r := &w.relays[b.Header.Sender-1]
 		r.heard, r.lag = true, min(int(bodyAt(b)-first)/2, mostLagSymbols)
-		// A symbol gathers the energy of two samples.
-		r.noiseShare = float32(math.Pow(10, -float64(b.Header.HeardSNRdB)/10) / 2)
+		r.noiseShare = forwardedNoiseShare(&b.Header)
 	}
 	return first
 }

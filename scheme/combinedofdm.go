@@ -50,6 +50,10 @@ func (w *combinedWorker) Forward(body [][]complex64, id int, heard *sync.Burst, 
 	return true
 }
 
+func (w *combinedWorker) forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte) {
+	w.amplifyClean(body[0], id, h, payload, w, block.CombinedRelay)
+}
+
 func (w *combinedWorker) Direct(e *Evidence, heard *sync.Burst) {
 	const n = frame.DataCarriers
 	segments := combinedSegments(&heard.Header)

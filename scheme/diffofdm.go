@@ -62,6 +62,10 @@ func (w *diffWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gain
 	return true
 }
 
+func (w *diffWorker) forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte) {
+	w.amplifyClean(body[0], id, h, payload, w, block.DiffRelay)
+}
+
 func (w *diffWorker) Direct(e *Evidence, heard *sync.Burst) {
 	w.compare([]*sync.Burst{heard}, frame.Prefix)
 	e.direct = w.out.demap(e.direct, heard.Header.Mod, e)

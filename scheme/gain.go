@@ -33,47 +33,68 @@ func (s *Scheme) neededSNR(h *frame.Header) float64 {
 }
 
 // TriedRelayShare is RelayShare for a relay that can try the frame. decodes is called only near T.
+// If clean is true, the relay sends what it decoded in place of what it heard.
 //
 // A relay cannot know how loud it arrives, and an SNR tells a frame that will decode from one that
-// will not only to within a decibel or two. So near T it tries the frame, and if that fails it
-// all but leaves the air to the other relay.
-func (s *Scheme) TriedRelayShare(h *frame.Header, snr float64, decodes func() bool) float64 {
+// will not only to within a decibel or two. So near T it tries the frame. If that fails, it all but
+// leaves the air to the other relay. If it succeeds, the relay's noise could still cost the frame
+// at the destination, but a clean copy does no harm at any power.
+func (s *Scheme) TriedRelayShare(h *frame.Header, snr float64, decodes func() bool) (share float64, clean bool) {
 	const (
-		deafShare              = 0.0005
-		hopeless, barely, safe = 0.25, 0.72, 1.4 // times T
+		deafShare      = 0.0005
+		hopeless, safe = 0.25, 1.4 // times T
 	)
-	share, needed := s.RelayShare(h, snr), s.neededSNR(h)
-	if h.Relays == 1 || snr > safe*needed {
-		return share
+	needed := s.neededSNR(h)
+	switch {
+	case h.Relays == 1 || snr > safe*needed:
+		return 1, false
+	case snr < hopeless*needed || !decodes():
+		return deafShare, false
 	}
-	if snr < hopeless*needed || !decodes() {
-		return deafShare
-	}
-	// A frame that has only just decoded here may yet fail there, if this relay's noise is all
-	// that the destination hears.
-	return max(share*min(math.Pow(snr/(barely*needed), 12), 1), deafShare)
+	return 1, true
 }
 
-// RelayGain sets a real relay's power. Its zero value is ready to use.
-type RelayGain struct {
+// Forwarder writes a real relay's bodies, at the power that each frame deserves. Its zero value
+// is ready to use.
+type Forwarder struct {
 	evidence Evidence
 	payload  []byte
 }
 
-// Share returns the share of full power for a source's burst that has arrived. w is its worker.
-func (g *RelayGain) Share(w Worker, heard *sync.Burst) float64 {
-	h, snr := &heard.Header, heard.Power/heard.NoisePower
-	s := table[h.Scheme]
-	if _, ok := w.(sourceDecoder); ok {
-		return s.RelayShare(h, snr)
-	}
-	return s.TriedRelayShare(h, snr, func() bool {
-		g.evidence.Reset()
-		g.payload = resize(g.payload, h.PayloadBytes)
-		w.Direct(&g.evidence, heard)
-		return w.Decode(g.payload, &g.evidence, h)
-	})
+// cleanForwarder is the worker of relays that amplify and can drown each other.
+type cleanForwarder interface {
+	// forwardClean writes what Forward would, at full power, after a first hop with no noise or echo.
+	forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte)
 }
 
-// sourceDecoder is the worker of a relay that decodes every frame anyway.
-type sourceDecoder interface{ decodeSource(heard *sync.Burst) bool }
+// Forward writes relay id's body from a source's burst that has arrived, with that burst's worker.
+// It returns the NoiseDB of the relay's header, and false if the relay must stay silent.
+func (f *Forwarder) Forward(w Worker, body [][]complex64, id int, heard *sync.Burst) (noiseDB int, ok bool) {
+	h, snr := &heard.Header, heard.Power/heard.NoisePower
+	s := table[h.Scheme]
+	share := s.RelayShare(h, snr)
+	if cleaner, ok := w.(cleanForwarder); ok {
+		var clean bool
+		share, clean = s.TriedRelayShare(h, snr, func() bool { return f.decode(w, heard) })
+		if clean {
+			cleaner.forwardClean(body, id, h, f.payload)
+			return frame.MaxNoiseDB, true
+		}
+	}
+	heardPower := heard.Power + heard.NoisePower
+	if !w.Forward(body, id, heard, float32(frame.Level*math.Sqrt(share/heardPower))) {
+		return 0, false
+	}
+	if sounder, ok := w.(NoiseSounder); ok {
+		return sounder.ForwardedNoiseDB(), true
+	}
+	return int(math.Round(10 * math.Log10(heardPower/heard.NoisePower/share))), true
+}
+
+// decode fills payload from the source's burst, and reports whether it passes its CRC.
+func (f *Forwarder) decode(w Worker, heard *sync.Burst) bool {
+	f.evidence.Reset()
+	f.payload = resize(f.payload, heard.Header.PayloadBytes)
+	w.Direct(&f.evidence, heard)
+	return w.Decode(f.payload, &f.evidence, &heard.Header)
+}

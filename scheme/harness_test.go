@@ -69,19 +69,16 @@ func (r *trial) source(sender int) [][]complex64 {
 	return r.burst(&h, func(body [][]complex64) { r.worker.Send(body, &h, r.payload) })
 }
 
-// relay returns the burst of a relay that hears the source at an SNR, and sends at full power.
+// relay returns the burst of a relay that hears the source at an SNR.
 func (r *trial) relay(id int, snrDB float64) [][]complex64 {
 	heard := r.hear(snrDB, r.source(0))[0]
-	power := heard.Power + heard.NoisePower
 	h := r.header
 	h.Sender, h.HeardSNRdB = id, int(math.Round(heard.SNRdB()))
-	h.NoiseDB = int(math.Round(10 * math.Log10(power/heard.NoisePower)))
 	return r.burst(&h, func(body [][]complex64) {
-		if !r.worker.Forward(body, id, heard, float32(frame.Level/math.Sqrt(power))) {
+		var sends bool
+		h.NoiseDB, sends = new(Forwarder).Forward(r.worker, body, id, heard)
+		if !sends {
 			r.Fatalf("relay %d stays silent", id)
-		}
-		if sounder, ok := r.worker.(NoiseSounder); ok {
-			h.NoiseDB = sounder.ForwardedNoiseDB()
 		}
 	})
 }

@@ -168,8 +168,7 @@ func (f *infixFront) align(heard []*sync.Burst) int64 {
 	}
 	for _, b := range heard {
 		r := &f.relays[b.Header.Sender-1]
-		// A symbol gathers the energy of two samples.
-		r.heard, r.noiseShare = true, float32(math.Pow(10, -float64(b.Header.HeardSNRdB)/10)/2)
+		r.heard, r.noiseShare = true, forwardedNoiseShare(&b.Header)
 		at[b.Header.Sender-1] = float64(b.Start-heard[0].Start) + float64(layout.BodyAt(b.Header.Sender)) + b.Fraction
 	}
 	if len(heard) == 1 {

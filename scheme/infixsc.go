@@ -60,13 +60,23 @@ func (w *infixWorker) Send(body [][]complex64, h *frame.Header, payload []byte) 
 func (w *infixWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gain float32) bool {
 	shape := infixShapeOf(&heard.Header)
 	y := w.estimateSource(heard, shape.source)
-	w.forwarded = resize(w.forwarded, shape.relay.blocks*shape.relay.blockSymbols)
+	w.writeRelayed(body[0], id, shape, y)
+	amplifyEstimates(body[0], y, heard, gain)
+	return true
+}
+
+func (w *infixWorker) forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte) {
+	shape := infixShapeOf(h)
+	w.writeRelayed(body[0], id, shape, w.encode(h, payload, shape.source.symbols()))
+}
+
+// writeRelayed writes a relay's body from the source's symbols y.
+func (w *infixWorker) writeRelayed(body []complex64, id int, shape infixShape, y []complex64) {
+	w.forwarded = resize(w.forwarded, shape.relay.symbols())
 	for b := range shape.relay.blocks {
 		block.InfixPair(id, w.forwarded[b*shape.relay.blockSymbols:][:shape.relay.blockSymbols], y[b*2*shape.m:][:2*shape.m])
 	}
-	w.carrier.write(body[0], shape.relay, id, w.forwarded)
-	amplifyEstimates(body[0], y, heard, gain)
-	return true
+	w.carrier.write(body, shape.relay, id, w.forwarded)
 }
 
 func (w *infixWorker) Direct(e *Evidence, heard *sync.Burst) {
@@ -78,7 +88,7 @@ func (w *infixWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 	h := &heard[0].Header
 	shape := infixShapeOf(h)
 	w.front.configure(shape, h.Mod, e.Detector)
-	e.relayed = resize(e.relayed, shape.source.blocks*shape.source.blockSymbols*h.Mod.Bits())
+	e.relayed = resize(e.relayed, shape.source.symbols()*h.Mod.Bits())
 	clear(e.relayed)
 	for a := range heard[0].Antennas() {
 		finished := w.front.receive(e, &w.carrier, heard, a)

@@ -22,6 +22,7 @@ type ofdm struct {
 	grid      *sync.Grid
 	segment   sync.Segment
 	pair      [2][frame.FFTSize]complex64 // the symbols that a relay is working on
+	clean     [1][]complex64              // the source's body, as a relay has made it again
 	branches  [2]branch
 	out, more matched
 }
@@ -97,12 +98,26 @@ type pairOperation func(id int, out1, out2, in1, in2 []complex64)
 func (o *ofdm) amplify(body []complex64, id int, heard *sync.Burst, gain float32, segments int, operate pairOperation) {
 	o.grid.Open(heard, 0, locate([]*sync.Burst{heard}, frame.Prefix, segments))
 	o.grid.Amplify(gain)
+	o.writePairs(body, id, &heard.Header, segments, o.grid.Cut, operate)
+}
+
+// amplifyClean forwards the body that source writes for a payload, in place of one that was heard.
+func (o *ofdm) amplifyClean(body []complex64, id int, h *frame.Header, payload []byte, source Worker, operate pairOperation) {
+	samples := layoutOf(h).SourceBodySamples
+	o.clean[0] = resize(o.clean[0], samples)
+	source.Send(o.clean[:], h, payload)
+	cut := func(dst []complex64, symbol int) { copy(dst, o.clean[0][symbol*frame.SymbolSamples+frame.Prefix:]) }
+	o.writePairs(body, id, h, samples/bodySamples(1, frame.Prefix), cut, operate)
+}
+
+// writePairs writes a relay's body from the source's symbols, which cut gives without their prefixes.
+func (o *ofdm) writePairs(body []complex64, id int, h *frame.Header, segments int, cut func(dst []complex64, symbol int), operate pairOperation) {
 	in1, in2 := o.pair[0][:], o.pair[1][:]
-	prefix := relayPrefix(&heard.Header, segments)
+	prefix := relayPrefix(h, segments)
 	size := prefix + frame.FFTSize
 	for symbol := 0; symbol < segments*frame.SegmentSymbols; symbol += 2 {
-		o.grid.Cut(in1, symbol)
-		o.grid.Cut(in2, symbol+1)
+		cut(in1, symbol)
+		cut(in2, symbol+1)
 		out1, out2 := body[symbol*size:][:size], body[(symbol+1)*size:][:size]
 		operate(id, out1[prefix:], out2[prefix:], in1, in2)
 		frame.AddPrefix(out1)

@@ -55,6 +55,7 @@ type spans struct {
 }
 
 func (s spans) count() int           { return ceilDiv(s.blocks, s.blocksPerSpan) }
+func (s spans) symbols() int         { return s.blocks * s.blockSymbols }
 func (s spans) soundingSamples() int { return 2 * (s.prefix + frame.FFTSize) }
 
 // firstBlock returns the first block of a span; for one past the last, the number of blocks.

@@ -24,7 +24,7 @@ func newCarrierWorker() carrierWorker {
 }
 
 func (w *carrierWorker) send(body []complex64, s spans, h *frame.Header, payload []byte) {
-	w.carrier.write(body, s, 0, w.encode(h, payload, s.blocks*s.blockSymbols))
+	w.carrier.write(body, s, 0, w.encode(h, payload, s.symbols()))
 }
 
 // hearSource fills out from all antennas.
@@ -52,4 +52,13 @@ func (w *carrierWorker) estimateSource(heard *sync.Burst, s spans) []complex64 {
 func amplifyEstimates(body, y []complex64, heard *sync.Burst, gain float32) {
 	symbolPower := max(float64(dsp.Energy(y))/float64(len(y)), 1)
 	dsp.Scale(body, body, complex(gain*float32(math.Sqrt((heard.Power+heard.NoisePower)/symbolPower))/frame.Level, 0))
+}
+
+// forwardedNoiseShare returns the noise in a relay's symbols over their power.
+func forwardedNoiseShare(h *frame.Header) float32 {
+	if h.NoiseDB == frame.MaxNoiseDB {
+		return 0 // a clean copy, however badly the relay heard
+	}
+	// A symbol gathers the energy of two samples.
+	return float32(math.Pow(10, -float64(h.HeardSNRdB)/10) / 2)
 }

@@ -35,6 +35,10 @@ func (w *trWorker) Forward(body [][]complex64, id int, heard *sync.Burst, gain f
 	return true
 }
 
+func (w *trWorker) forwardClean(body [][]complex64, id int, h *frame.Header, payload []byte) {
+	w.amplifyClean(body[0], id, h, payload, w, block.TRRelay)
+}
+
 func (w *trWorker) Direct(e *Evidence, heard *sync.Burst) {
 	w.matchPlain(&w.out, heard, plainSegments(&heard.Header), &trainingPattern, true)
 	e.direct = w.out.demap(e.direct, heard.Header.Mod, e)
