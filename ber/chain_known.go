@@ -82,12 +82,14 @@ func (k *ideal) simulate(r *random, frames, bits *Count) error {
 func (k *ideal) receive(r *random, d *frameDraw) (o outcome) {
 	if k.directGain > 0 {
 		k.hearSource(r, k.directLLR, &d.direct)
-		if o = k.decode(k.directLLR); o.delivered || k.relayed == nil {
+		o = k.decode(k.directLLR)
+		if o.delivered || k.relayed == nil {
 			return o
 		}
 	}
 	k.relayed(r, d)
-	if o = k.decode(k.llr); o.delivered || k.directGain == 0 {
+	o = k.decode(k.llr)
+	if o.delivered || k.directGain == 0 {
 		return o
 	}
 	for i, soft := range k.directLLR {

@@ -67,7 +67,8 @@ func (b *slotBench) send(r *random, relay, slot int, row []complex64) (h, y []co
 	slot += b.delays[relay]
 	h, y = b.h[relay][slot:][:len(row)], b.received[slot:][:len(row)]
 	for n, x := range row {
-		if h[n] = h[0]; n == 0 || b.fast {
+		h[n] = h[0]
+		if n == 0 || b.fast {
 			h[n] = r.fade(1)
 		}
 		y[n] += h[n] * x

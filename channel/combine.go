@@ -92,7 +92,8 @@ func (f *feed) fill(net *Network, until int64, buffer []complex64) error {
 	for !f.ended && f.sent < until {
 		block := split(buffer, f.Antennas, int(min(until-f.sent, combineBlock)))
 		n, err := f.Read(block)
-		if f.ended = errors.Is(err, io.EOF); err != nil && !f.ended {
+		f.ended = errors.Is(err, io.EOF)
+		if err != nil && !f.ended {
 			return err
 		}
 		for antenna := range block {

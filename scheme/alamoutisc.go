@@ -35,17 +35,8 @@ func alamoutiSpans(h *frame.Header, sender int) spans {
 
 type alamoutiWorker struct {
 	carrierWorker
-	relays [2]alamoutiBranch
+	relays [2]carrierBranch
 	other  [equaliserSamples]complex64 // the weaker relay's spectrum
-}
-
-// alamoutiBranch is one relay's part.
-type alamoutiBranch struct {
-	heard      bool
-	lag        int     // in symbols, after the earlier relay
-	noiseShare float32 // its forwarded noise over its signal
-	soundings  sounded
-	now        response
 }
 
 func (w *alamoutiWorker) Send(body [][]complex64, h *frame.Header, payload []byte) {
@@ -89,22 +80,13 @@ func (w *alamoutiWorker) Relayed(e *Evidence, heard []*sync.Burst) {
 func (w *alamoutiWorker) receive(dst *matched, heard []*sync.Burst, antenna int) {
 	c, s := &w.carrier, alamoutiSpans(&heard[0].Header, 1)
 	bodyAt := w.align(heard, s.prefix)
-	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
-	window = min(max(window, 0), 2*s.prefix) // a relay far outside the spread must not lead it astray
-	noise := meanNoise(heard, antenna)
+	window, noise := relayWindow(heard, s, bodyAt), meanNoise(heard, antenna)
 	c.load(heard, antenna, bodyAt, s, 2*s.prefix)
 	dst.reset(2 * s.blocks)
 
-	sound := func(span int) {
-		for i := range w.relays {
-			if r := &w.relays[i]; r.heard {
-				c.sound(&r.soundings, s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, noise)
-			}
-		}
-	}
-	sound(0)
+	c.soundRelays(s, 0, window, noise, &w.relays[0], &w.relays[1])
 	for span := range s.count() {
-		sound(span + 1)
+		c.soundRelays(s, span+1, window, noise, &w.relays[0], &w.relays[1])
 		c.straighten(s, span, noise, &w.relays[0].soundings, &w.relays[1].soundings)
 		at, end := s.blockAt(s.firstBlock(span)), 2*s.firstBlock(span+1)
 		for n := 2 * s.firstBlock(span); n < end; n, at = n+pieceSymbols, at+2*pieceSymbols {
@@ -122,7 +104,7 @@ func (w *alamoutiWorker) align(heard []*sync.Burst, mostLagSymbols int) int64 {
 	layout := layoutOf(&heard[0].Header)
 	bodyAt := func(b *sync.Burst) int64 { return b.Start + int64(layout.BodyAt(b.Header.Sender)) }
 	first := min(bodyAt(heard[0]), bodyAt(heard[len(heard)-1]))
-	w.relays = [2]alamoutiBranch{}
+	w.relays = [2]carrierBranch{}
 	for _, b := range heard {
 		r := &w.relays[b.Header.Sender-1]
 		r.heard, r.lag = true, min(int(bodyAt(b)-first)/2, mostLagSymbols)

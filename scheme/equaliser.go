@@ -70,7 +70,7 @@ func (q *streamEqualiser) equalise(dst *matched, c *singleCarrier, b *sync.Burst
 	window := int(sync.Window(heard, frame.Layout{}, s.prefix) - bodyAt)
 	noise := meanNoise(heard, antenna)
 	c.load(heard, antenna, bodyAt, s, 0)
-	dst.reset(s.blocks * s.blockSymbols)
+	dst.reset(s.symbols())
 
 	c.sound(&q.soundings, s, 0, 0, window, noise)
 	for span := range s.count() {

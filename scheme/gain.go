@@ -37,8 +37,9 @@ func (s *Scheme) neededSNR(h *frame.Header) float64 {
 //
 // A relay cannot know how loud it arrives, and an SNR tells a frame that will decode from one that
 // will not only to within a decibel or two. So near T it tries the frame. If that fails, it all but
-// leaves the air to the other relay. If it succeeds, the relay's noise could still cost the frame
-// at the destination, but a clean copy does no harm at any power.
+// leaves the air to the other relay. If it succeeds below T, the relay's noise could still cost the
+// frame at the destination, but a clean copy does no harm at any power. From T up it amplifies, as
+// its scheme says.
 func (s *Scheme) TriedRelayShare(h *frame.Header, snr float64, decodes func() bool) (share float64, clean bool) {
 	const (
 		deafShare      = 0.0005
@@ -51,7 +52,7 @@ func (s *Scheme) TriedRelayShare(h *frame.Header, snr float64, decodes func() bo
 	case snr < hopeless*needed || !decodes():
 		return deafShare, false
 	}
-	return 1, true
+	return 1, snr < needed
 }
 
 // Forwarder writes a real relay's bodies, at the power that each frame deserves. Its zero value

@@ -45,18 +45,15 @@ type infixFront struct {
 
 // infixBranch is one relay's part.
 type infixBranch struct {
-	heard      bool
-	lag        int     // in symbols, after the earlier relay
-	noiseShare float32 // its forwarded noise over its signal
-	soundings  sounded
-	now        response
-	spectrum   []complex64
-	flat       complex64 // its gain in the paper's model
+	carrierBranch
+	spectrum []complex64
+	flat     complex64 // its gain in the paper's model
 }
 
 func (f *infixFront) configure(shape infixShape, mod dsp.Modulation, detector string) {
 	same := f.first != nil && f.shape.m == shape.m && f.shape.mp == shape.mp && f.mod == mod && f.detector == detector
-	if f.shape, f.mod, f.detector = shape, mod, detector; same {
+	f.shape, f.mod, f.detector = shape, mod, detector
+	if same {
 		return
 	}
 	m := shape.m
@@ -96,8 +93,7 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	f.chosen.Watch(e.GiveUp)
 	s := f.shape.relay
 	bodyAt := f.align(heard)
-	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
-	window = min(max(window, 0), 2*s.prefix) // a relay far outside the spread must not lead it astray
+	window := relayWindow(heard, s, bodyAt)
 	f.noise = meanNoise(heard, antenna)
 	c.load(heard, antenna, bodyAt, s, 2*s.prefix)
 
@@ -106,17 +102,11 @@ func (f *infixFront) receive(e *Evidence, c *singleCarrier, heard []*sync.Burst,
 	if heard[0].Header.FEC == frame.FECNone {
 		morePasses = 2
 	}
-	sound := func(span int) {
-		for i := range f.relays {
-			if r := &f.relays[i]; r.heard {
-				c.sound(&r.soundings, s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, f.noise)
-			}
-		}
-	}
-	sound(0)
+	one, two := &f.relays[0].carrierBranch, &f.relays[1].carrierBranch
+	c.soundRelays(s, 0, window, f.noise, one, two)
 	for span := range s.count() {
-		sound(span + 1)
-		c.straighten(s, span, f.noise, &f.relays[0].soundings, &f.relays[1].soundings)
+		c.soundRelays(s, span+1, window, f.noise, one, two)
+		c.straighten(s, span, f.noise, &one.soundings, &two.soundings)
 		first, end := s.firstBlock(span), s.firstBlock(span+1)
 		share := func(b int) float32 { return s.share(span, s.blockAt(b)+s.blockSymbols) }
 		windows := func(b int) []complex64 { return c.x[marginSamples+s.blockAt(b)+2*block.InfixEdgeSymbols:] }

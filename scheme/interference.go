@@ -71,7 +71,8 @@ func (m *matched) discountCarriers(mod dsp.Modulation, body sync.Body) {
 	var trust [frame.Carriers]float32
 	for k, v := range noise {
 		// A wrong decision hides part of the noise, so the weight falls faster than the noise rises.
-		if trust[k] = 1; v > standsOut*usual {
+		trust[k] = 1
+		if v > standsOut*usual {
 			trust[k] = standsOut * usual * usual / (v * v)
 		}
 	}

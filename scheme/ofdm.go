@@ -223,7 +223,8 @@ func (o *ofdm) matchPlain(out *matched, b *sync.Burst, segments int, pattern *sy
 	o.overAntennas(out, b, body, (segments-1)*segmentData, func(dst *matched, antenna int) {
 		br := &o.branches[0]
 		for i := range br.noise {
-			if br.noise[i] = b.Noise[antenna][i]; mirrored {
+			br.noise[i] = b.Noise[antenna][i]
+			if mirrored {
 				br.noise[i] = b.Noise[antenna][frame.Carriers-1-i]
 			}
 		}

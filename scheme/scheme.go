@@ -175,8 +175,8 @@ func (s *Scheme) checkFields(h *frame.Header) error {
 }
 
 func (s *Scheme) layout(h *frame.Header) frame.Layout {
-	l := frame.Layout{Senders: min(h.Relays, s.MaxRelays), SpreadSamples: h.SpreadSamples, OwnSlots: s.OwnSlots}
-	if l.SourceAgain = s.SourceAgain; l.SourceAgain {
+	l := frame.Layout{Senders: min(h.Relays, s.MaxRelays), SpreadSamples: h.SpreadSamples, OwnSlots: s.OwnSlots, SourceAgain: s.SourceAgain}
+	if l.SourceAgain {
 		l.Senders++
 	}
 	l.SourceBodySamples, l.RelayBodySamples = s.bodies(h)

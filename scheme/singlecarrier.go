@@ -24,7 +24,8 @@ var pulse = func() (p [2*pulseReach + 1]float32) {
 	for n := range p {
 		const b = pulseRollOff
 		t := float64(n-pulseReach) / 2
-		if exact[n] = 1 - b + 4*b/math.Pi; t != 0 {
+		exact[n] = 1 - b + 4*b/math.Pi
+		if t != 0 {
 			exact[n] = (math.Sin(math.Pi*t*(1-b)) + 4*b*t*math.Cos(math.Pi*t*(1+b))) / (math.Pi * t * (1 - 16*b*b*t*t))
 		}
 		energy += exact[n] * exact[n]
@@ -188,6 +189,30 @@ func (c *singleCarrier) sound(d *sounded, s spans, sender, at, window int, noise
 	copy(r[:tapReach], c.bins[frame.FFTSize-tapReach:])
 	copy(r[tapReach:], c.bins[:])
 	d.next = *r
+}
+
+// carrierBranch is one relay's part in a single-carrier body.
+type carrierBranch struct {
+	heard      bool
+	lag        int     // in symbols, after the earlier relay
+	noiseShare float32 // its forwarded noise over its signal
+	soundings  sounded
+	now        response
+}
+
+// relayWindow returns where the FFT window opens in each sounding of a body that starts at a time.
+func relayWindow(heard []*sync.Burst, s spans, bodyAt int64) int {
+	window := int(sync.Window(heard, layoutOf(&heard[0].Header), s.prefix) - bodyAt)
+	return min(max(window, 0), 2*s.prefix) // a relay far outside the spread must not lead it astray
+}
+
+// soundRelays reads the sounding before a span, for each relay that was heard.
+func (c *singleCarrier) soundRelays(s spans, span, window int, noise float32, relays ...*carrierBranch) {
+	for i, r := range relays {
+		if r.heard {
+			c.sound(&r.soundings, s, i+1, s.soundingAt(span)+2*r.lag, s.soundingAt(span)+window, noise)
+		}
+	}
 }
 
 func meanNoise(heard []*sync.Burst, antenna int) (mean float32) {

@@ -10,8 +10,10 @@ import (
 // A line between two soundings cannot follow a step in gain, a carrier that turns far between
 // them, or a sounding that a pulse has struck. These are put right first.
 
-// stepCellSamples is the grain of the search for a step.
-const stepCellSamples = 32
+const (
+	stepCellSamples = 32 // the grain of the search for a step
+	farCells        = 16 // on each side of a step, over which its size is measured
+)
 
 // levelSteps undoes the steps in a body's level, as when a receiver's gain is switched.
 func (c *singleCarrier) levelSteps(body []complex64, s spans) {
@@ -48,9 +50,9 @@ func (c *singleCarrier) measureLevels(body []complex64, s spans) {
 // does. A step is as large between near stretches as between far ones, and a fade is not.
 func (c *singleCarrier) clearestStep() (cell int, ratio float64) {
 	const (
-		leastCells, nearCells, farCells = 3, 8, 16
-		leastRatio                      = 1.55
-		sigmas                          = 6
+		leastCells, nearCells = 3, 8
+		leastRatio            = 1.55
+		sigmas                = 6
 	)
 	last := len(c.levels) - 1
 	sides := func(i, cells int) (before, after float64) {
@@ -89,7 +91,7 @@ func (c *singleCarrier) clearestStep() (cell int, ratio float64) {
 func (c *singleCarrier) placeStep(body []complex64, cell int, ratio float64) (at int) {
 	const reachCells = 3
 	from, to := (cell-reachCells)*stepCellSamples, (cell+reachCells)*stepCellSamples
-	first := max(cell-16, 0)
+	first := max(cell-farCells, 0)
 	before := (c.levels[cell-1] - c.levels[first]) / float64((cell-1-first)*stepCellSamples)
 	weight, bias := (1/ratio-1)/before, math.Log(ratio)
 	var sum, best float64

@@ -71,7 +71,8 @@ func (r *headerReader) decode(b *Burst) error {
 				soft[i] = real(z)*real(w) - imag(z)*imag(w)
 			}
 		}
-		if err = r.codec.DecodeHeader(&b.Header, &r.soft); err == nil {
+		err = r.codec.DecodeHeader(&b.Header, &r.soft)
+		if err == nil {
 			break
 		}
 	}
@@ -99,7 +100,8 @@ func (r *headerReader) discountLoudCarriers(antennas int) bool {
 		return false
 	}
 	for k, power := range weight {
-		if weight[k] = 1; power > loud*usual {
+		weight[k] = 1
+		if power > loud*usual {
 			weight[k] = usual / power * usual / power
 		}
 	}
@@ -280,7 +282,8 @@ func (b *Burst) setPaths(profile *[2*maxPathLag + 1]float32) {
 	noise := float32(b.NoisePower) * float32(b.Antennas()) / beaconSymbols
 	least := min(max(profile[peak]/32, 6*noise), profile[peak])
 	for i, power := range profile {
-		if b.paths[i] = 0; power >= least {
+		b.paths[i] = 0
+		if power >= least {
 			b.paths[i] = max(power, 1e-30)
 		}
 	}

@@ -14,7 +14,8 @@ var polynomials = func() (basis [frame.Carriers][frame.Carriers]complex64) {
 	for degree := range exact {
 		p := &exact[degree]
 		for i := range p {
-			if p[i] = 1; degree > 0 {
+			p[i] = 1
+			if degree > 0 {
 				p[i] = exact[degree-1][i] * float64(frame.Frequency(i))
 			}
 		}

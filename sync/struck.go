@@ -45,7 +45,8 @@ func (g *Grid) judgeSymbols(floor float32) {
 		return
 	}
 	for i, n := range g.guard {
-		if g.trust[i] = 1; n > struckRatio*usual {
+		g.trust[i] = 1
+		if n > struckRatio*usual {
 			g.trust[i] = usual / (unseen * n)
 		}
 	}

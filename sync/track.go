@@ -126,7 +126,8 @@ func (t *Tracker) train(g *Grid, pattern *Pattern, noise *[frame.Carriers]float3
 	}
 	variance *= raised
 	const struckDoubt = 0.05
-	if t.doubt = 0; raised > frame.SegmentSymbols {
+	t.doubt = 0
+	if raised > frame.SegmentSymbols {
 		t.doubt = struckDoubt
 	}
 	return t.smoother.Smooth(&t.base, variance) > present*variance
@@ -258,7 +259,8 @@ func (t *Tracker) fitGain() {
 			t.gatherNeighbours(best)
 			break
 		}
-		if best, least = memory, miss; miss < 1.15*float64(len(t.points)-1) {
+		best, least = memory, miss
+		if miss < 1.15*float64(len(t.points)-1) {
 			break // no more than the noise
 		}
 	}
