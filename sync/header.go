@@ -39,6 +39,7 @@ type headerReader struct {
 	soft    [frame.HeaderValues]float32
 	kept    [beaconSymbols]int
 	phases  [beaconSymbols]float64 // of the symbols, in cycles
+	jitter  float64                // the variance that noise gives one axis of a symbol's phasor
 	work    [frame.Carriers]complex64
 	power   [frame.Carriers]float32
 	bins    [frame.FFTSize]complex64
@@ -115,6 +116,7 @@ func (r *headerReader) discountLoudCarriers(antennas int) bool {
 func (r *headerReader) demodulate(b *Burst) {
 	r.demodulator.tune(b.CFO)
 	clear(r.matched[:])
+	r.jitter = 0
 	for a := range b.Antennas() {
 		x, y, h := b.Blanked(a, b.Start, frame.BeaconSamples), &r.symbols[a], &r.channel[a]
 		for s, at := range beaconWindows {
@@ -128,6 +130,7 @@ func (r *headerReader) demodulate(b *Burst) {
 		dsp.AddScaled(r.work[:], y[1][:], -0.5)
 		noise := max(dsp.Energy(r.work[:]), noiseFloor*dsp.Energy(h[:])) / frame.Carriers
 		r.smoother.Smooth(h, noise)
+		r.jitter += float64(noise) * float64(dsp.Energy(h[:]))
 		for s := range r.matched {
 			dsp.MulConj(r.work[:], y[2+s][:], h[:])
 			dsp.AddScaled(r.matched[s][:], r.work[:], 1)
@@ -197,7 +200,7 @@ func (r *headerReader) fitPhases(phasors *[beaconSymbols]complex128, kept []int)
 	if len(kept) < beaconSymbols {
 		return cfo, false
 	}
-	return fitSettling(&r.phases, phasors, cfo)
+	return fitSettling(&r.phases, phasors, r.jitter, cfo)
 }
 
 // fitChannel sets channel to the mean of the kept symbols, and b.Noise to the energy that it leaves

@@ -28,3 +28,19 @@ func TestHeaderIsReadWithTheCarrierMisjudgedEitherWay(t *testing.T) {
 		}
 	}
 }
+
+// Ten noisy phases now and then lie along a bend by chance. Taken for a settling carrier, that
+// would move the offset by many times its usual error.
+func TestNoiseDoesNotPassForASettlingCarrier(t *testing.T) {
+	const trials, mostError = 3000, 1e-4 // cycles a sample: ten times the usual
+	rng, reader := rand.New(rand.NewPCG(7, 7)), newHeaderReader()
+	for trial := range trials {
+		x, s := beaconAt(rng, 500, 0, 3), NewStream(1)
+		s.Commit(copy(s.Space(len(x))[0], x))
+		b := Burst{Start: 500, stream: s}
+		err := reader.read(&b)
+		if err != nil || math.Abs(b.CFO) > mostError {
+			t.Errorf("trial %d: a carrier offset of %.2g, and error %v", trial, b.CFO, err)
+		}
+	}
+}

@@ -45,11 +45,12 @@ var settlings = func() (all [5]settling) {
 
 // fitSettling looks for a bend in the phases of a beacon's symbols, once a line of slope cfo is
 // out of them. If one stands clear of the rest, it adds the bend to phases, in cycles, and returns
-// the body's carrier offset.
-func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex128, cfo float64) (bodyCFO float64, found bool) {
+// the body's carrier offset. jitter is the variance of the noise on one axis of a phasor.
+func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex128, jitter, cfo float64) (bodyCFO float64, found bool) {
 	const (
 		leastBend = 0.006 // cycles; fading at a walking pace stays below it
 		clearly   = 6     // times the energy that the bend leaves
+		sigmas    = 5     // of the noise in a phase, since so few phases may leave little by chance
 	)
 	var level [beaconSymbols]complex128
 	var sum complex128
@@ -79,7 +80,8 @@ func fitSettling(phases *[beaconSymbols]float64, phasors *[beaconSymbols]complex
 			best, bend = &settlings[i], dot
 		}
 	}
-	if math.Abs(bend) < leastBend || bend*bend < clearly*(energy-bend*bend) {
+	phaseNoise := math.Sqrt(jitter/norm(sum)) * beaconSymbols / (2 * math.Pi)
+	if math.Abs(bend) < max(leastBend, sigmas*phaseNoise) || bend*bend < clearly*(energy-bend*bend) {
 		return cfo, false
 	}
 	for s := range phases {
