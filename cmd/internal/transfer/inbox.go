@@ -29,12 +29,13 @@ type inbox struct {
 	folder   *folder
 	log      *zap.Logger
 	arriving map[cut]*arrival
-	open     []*arrival              // those with a partial, the longest unused first
-	finished map[uint64]finishedFile // by the file's id
-	ignored  map[error]int64         // frames, by the reason
-	begun    int64                   // files
-	whole    int64                   // files, once for each sending
-	dropped  int64                   // incomplete files that are no longer in arriving
+	listed   map[uint64]*arrival // files that a list has named and that are not whole, by id
+	open     []*arrival          // those with a partial, the longest unused first
+	finished map[uint64]int64    // the number of the last label of each file that is whole
+	ignored  map[error]int64     // frames, by the reason
+	begun    int64               // files
+	whole    int64               // files, once for each sending
+	dropped  int64               // incomplete files that are no longer in arriving
 	reported time.Time
 }
 
@@ -51,12 +52,9 @@ type arrival struct {
 	lastLabel int64
 }
 
-// finishedFile is a file that is whole, though more of its sending may come.
-type finishedFile struct{ order, lastLabel int64 }
-
 func newInbox(f *folder, log *zap.Logger) *inbox {
 	return &inbox{folder: f, log: log, reported: time.Now(),
-		arriving: map[cut]*arrival{}, finished: map[uint64]finishedFile{}, ignored: map[error]int64{}}
+		arriving: map[cut]*arrival{}, listed: map[uint64]*arrival{}, finished: map[uint64]int64{}, ignored: map[error]int64{}}
 }
 
 func (in *inbox) take(payload []byte) error {
@@ -66,6 +64,10 @@ func (in *inbox) take(payload []byte) error {
 		if in.ignored[err] == 1 {
 			in.log.Warn("ignoring frames: " + err.Error())
 		}
+		return nil
+	}
+	if p.kind == kindEntry {
+		in.takeEntry(p)
 		return nil
 	}
 	if in.isFinished(p) {
@@ -96,13 +98,13 @@ func (p packet) beginsAgain(lastLabel int64) bool { return p.kind == kindLabel &
 // isFinished is true for the rest of a sending whose file is whole. A new sending is looked for
 // in the folder afresh, since the file may have been taken away or changed.
 func (in *inbox) isFinished(p packet) bool {
-	f, finished := in.finished[p.id]
-	if !finished || p.beginsAgain(f.lastLabel) {
+	lastLabel, finished := in.finished[p.id]
+	if !finished || p.beginsAgain(lastLabel) {
 		delete(in.finished, p.id)
 		return false
 	}
 	if p.kind == kindLabel {
-		in.finished[p.id] = finishedFile{f.order, p.number}
+		in.finished[p.id] = p.number
 	}
 	return true
 }
@@ -173,10 +175,12 @@ func (in *inbox) makeRoom() error {
 	if len(in.arriving) < maxArriving {
 		return nil
 	}
-	oldest := in.inOrder()[0]
+	oldest := slices.MinFunc(slices.Collect(maps.Values(in.arriving)), byOrder)
 	in.log.Warn("too many files are incomplete, so the oldest is given up: " + oldest.String())
 	delete(in.arriving, oldest.cut)
-	in.dropped++
+	if in.listed[oldest.id] == nil { // or it is counted there
+		in.dropped++
+	}
 	return errors.Join(in.closeArrival(oldest), in.folder.discardCut(oldest.cut))
 }
 
@@ -199,10 +203,7 @@ func (in *inbox) takeLabel(a *arrival, p packet) error {
 			return err
 		}
 	}
-	if err := in.advance(a); err != nil || a.held > 0 {
-		return err
-	}
-	return in.closeArrival(a) // its pieces may be far off, and the disk fuller by then
+	return in.advance(a)
 }
 
 // advance shows progress, and publishes the file once it is whole.
@@ -246,22 +247,16 @@ func (in *inbox) finish(whole *arrival) (err error) {
 			delete(in.arriving, c)
 		}
 	}
-	in.noteFinished(whole.id, whole.lastLabel)
+	delete(in.listed, whole.id)
+	if len(in.finished) == maxFinished {
+		clear(in.finished) // the folder still knows them
+	}
+	in.finished[whole.id] = whole.lastLabel
+	in.whole++
 	return errors.Join(err, in.folder.discard(whole.id))
 }
 
-// noteFinished forgets the older files if it must. The folder still knows them.
-func (in *inbox) noteFinished(id uint64, lastLabel int64) {
-	if len(in.finished) == maxFinished {
-		maps.DeleteFunc(in.finished, func(_ uint64, f finishedFile) bool { return f.order < in.whole-maxFinished/2 })
-	}
-	in.finished[id] = finishedFile{in.whole, lastLabel}
-	in.whole++
-}
-
-func (in *inbox) inOrder() []*arrival {
-	return slices.SortedFunc(maps.Values(in.arriving), func(a, b *arrival) int { return cmp.Compare(a.order, b.order) })
-}
+func byOrder(a, b *arrival) int { return cmp.Compare(a.order, b.order) }
 
 func (a *arrival) String() string {
 	name := fmt.Sprintf("%q", a.name)
@@ -275,12 +270,16 @@ func (a *arrival) String() string {
 	return text
 }
 
-func (in *inbox) countIncomplete() int64 { return int64(len(in.arriving)) + in.dropped }
+func (in *inbox) countIncomplete() int64 {
+	return int64(len(in.arriving)+len(in.unheard())) + in.dropped
+}
 
-// incomplete names the files that were begun and not finished, or returns nil.
+// incomplete names the files that were begun or listed and not finished, or returns nil.
 func (in *inbox) incomplete() error {
 	var names []string
-	for _, a := range in.inOrder()[:min(len(in.arriving), maxNamed)] {
+	files := slices.AppendSeq(in.unheard(), maps.Values(in.arriving))
+	slices.SortFunc(files, byOrder)
+	for _, a := range files[:min(len(files), maxNamed)] {
 		names = append(names, a.String())
 	}
 	if more := in.countIncomplete() - int64(len(names)); more > 0 {

@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -47,25 +48,51 @@ func TestEachSendingOfAListCountsItsFilesOnce(t *testing.T) {
 	dir := t.TempDir()
 	frames, files := sendList(t, 10, 0, 3000)
 	in := runningInbox(t, dir)
-	for id := range uint64(maxFinished - 2) { // so that it must forget some on the way
-		in.noteFinished(id, 0)
-	}
-	before := in.whole
 	takeAll(t, in, slices.Concat(frames, frames))
 	must(t, in.incomplete())
 	wantFiles(t, dir, files)
-	if whole := in.whole - before; whole != 6 || len(in.finished) > maxFinished {
-		t.Errorf("%d files were counted, and %d are remembered", whole, len(in.finished))
+	if in.whole != 6 {
+		t.Errorf("%d files were counted", in.whole)
 	}
 }
 
-// Opening it again checks for room, which the files before it may have taken.
-func TestAFileThatIsOnlyListedIsNotKeptOpen(t *testing.T) {
+func TestALongListCostsNothingThatHasCome(t *testing.T) {
+	const small = maxArriving + 50
 	dir := t.TempDir()
-	frames, _ := sendList(t, 10, 20)
+	frames, files := sendList(t, append(slices.Repeat([]int{1}, small), 400_000)...)
+	end := len(frames) - len(files) // of the large file, whose sending has some 530 frames
 	in := runningInbox(t, dir)
-	takeAll(t, in, frames[:2])
-	if len(in.arriving) != 2 || len(in.open) > 0 {
-		t.Errorf("%d files are known, and %d are open", len(in.arriving), len(in.open))
+	takeAll(t, in, frames[end-250:])
+	if got := in.countIncomplete(); got != small+1 {
+		t.Errorf("%d files are incomplete after a late join, want %d", got, small+1)
+	}
+	takeAll(t, in, frames[:end-250])
+	must(t, in.incomplete())
+	wantFiles(t, dir, files)
+}
+
+func TestAListedFileThatIsThenTakenAwayComesAgain(t *testing.T) {
+	dir := t.TempDir()
+	frames, files := sendList(t, 10, 20)
+	must(t, receive(t, dir, frames))
+	in := runningInbox(t, dir)
+	takeAll(t, in, frames[:len(files)])
+	must(t, in.incomplete())
+	must(t, os.Remove(filepath.Join(dir, "1")))
+	takeAll(t, in, frames[len(files):])
+	must(t, in.incomplete())
+	wantFiles(t, dir, files)
+}
+
+func TestAListIsPinned(t *testing.T) {
+	frames, _ := sendList(t, 10, 20)
+	first, last := frames[:2], frames[len(frames)-2:]
+	entry, label := slices.Clone(first[0]), frames[2]
+	if entry[4] != 3 || !slices.EqualFunc(first, last, bytes.Equal) {
+		t.Errorf("the lists are %x and %x", first, last)
+	}
+	entry[4] = 0
+	if !bytes.Equal(entry, label) {
+		t.Errorf("but for its kind, the entry %x should be the label %x", entry, label)
 	}
 }

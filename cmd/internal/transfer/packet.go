@@ -36,6 +36,7 @@ const (
 	kindLabel kind = iota
 	kindOwn
 	kindRepair
+	kindEntry // of a list of files; its body is a label's
 )
 
 var (
@@ -96,7 +97,7 @@ func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
 type packet struct {
 	layout
 	kind   kind
-	number int64 // of the stripe; in a label, one that never falls during a sending
+	number int64 // of the stripe; in a label, of the labels before it in this sending
 	row    int   // among the stripe's own pieces, or among its repair pieces
 	body   []byte
 }
@@ -141,7 +142,7 @@ func parsePacket(payload []byte) (packet, error) {
 }
 
 func (p packet) bodyFits() bool {
-	if p.kind == kindLabel {
+	if p.kind == kindLabel || p.kind == kindEntry {
 		_, ok := parseLabel(p.body, p.id)
 		return ok
 	}

@@ -76,7 +76,7 @@ func (r *Receiver) Close() error {
 	return closeErr
 }
 
-// Incomplete, after Close, names the files that were begun and not finished, or returns nil.
+// Incomplete, after Close, names the files that were begun or listed and not finished, or returns nil.
 func (r *Receiver) Incomplete() error { return r.inbox.incomplete() }
 
 // Files, after Close, counts the sendings whose file is in the folder, and the files that are incomplete.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"time"
@@ -18,9 +17,6 @@ import (
 const (
 	// maxRedundancy is the most repair pieces for each piece of a file.
 	maxRedundancy = 4
-
-	// The lists of a long sending leave out its first files, to stay within what a receiver remembers.
-	maxOpeningList, maxClosingList = maxArriving / 2, maxFinished / 2
 
 	progressEvery = 2 * time.Second
 )
@@ -97,18 +93,9 @@ func NewSender(ctx context.Context, paths []string, opt SendOptions, log *zap.Lo
 		}
 		next.label.digest = digest
 	}
-	if len(s.queue) > 1 {
-		s.opening, s.closing = s.list(maxOpeningList, 0), s.list(maxClosingList, math.MaxUint32)
-	}
+	s.opening = s.list()
+	s.closing = s.opening
 	return s, nil
-}
-
-// list returns a label with one number for each of the last files.
-func (s *Sender) list(most int, number int64) (labels []packet) {
-	for _, o := range s.queue[max(0, len(s.queue)-most):] {
-		labels = append(labels, packet{layout: s.opt.layoutOf(o.info.Size(), o.label), kind: kindLabel, number: number, body: o.label.bytes()})
-	}
-	return labels
 }
 
 func statSendable(path string, opt SendOptions) (fs.FileInfo, error) {
