@@ -32,7 +32,7 @@ full-chain-fading: build
 	$(chain_loss) --scheme diff-ofdm --snr 10,15,22,23,24.5,26
 	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 10,13,16.5,18.5
 	$(chain_loss) --scheme otp-df --snr 10,15,20.5,23
-	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 13,15.5 --mod bpsk --frame-bytes 20
+	$(chain_loss) --scheme combined-ofdm,infix-sc --snr 11.5,13,15.5 --mod bpsk --frame-bytes 20
 	$(chain_rival) --scheme tr-ofdm --relays 1 --snr 10:5:25,28,32
 	$(chain_rival) --scheme otp-df --relays 4 --snr 10,15,17,19
 	$(chain_rival) --scheme df-ofdm --snr 10,15,18.5,20
