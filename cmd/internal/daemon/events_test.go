@@ -1,3 +1,6 @@
+// The race detector empties pools at random, and encoding/json has one.
+//go:build !race
+
 package daemon
 
 import (
