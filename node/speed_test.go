@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"runtime"
+	"runtime/debug"
 	"testing"
 
 	"tandem/frame"
@@ -53,6 +54,9 @@ func mallocs() uint64 {
 
 func TestNoAllocationPerFrame(t *testing.T) {
 	const frames = 12
+	// The count is the whole process's, and a new thread or a collection allocates too.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	for _, name := range relayedSchemes {
 		var before uint64
 		for role, r := range roles(t, format(name), frames, 2, func(int) { before = mallocs() }) {

@@ -27,7 +27,8 @@ func TestARelaySendsACleanCopyOnlyOfAWeakFrameThatDecodes(t *testing.T) {
 			heard, body := r.hear(neededDB+c.overDB, r.source(0))[0], r.silence(r.layout.RelayBodySamples)
 			var f Forwarder
 			var noiseDB int
-			allocations := testing.AllocsPerRun(1, func() { noiseDB, _ = f.Forward(r.worker, body, 2, heard) })
+			// The runtime caches a type assertion at a random call, so one run alone might count that.
+			allocations := testing.AllocsPerRun(10, func() { noiseDB, _ = f.Forward(r.worker, body, 2, heard) })
 			powerDB := 10 * math.Log10(float64(dsp.Energy(body[0]))/float64(len(body[0]))/(frame.Level*frame.Level))
 			if math.Abs(powerDB-c.powerDB) > 1 || (noiseDB == frame.MaxNoiseDB) != c.clean || allocations > 0 {
 				r.Errorf("%+v: sent at %.1f dB with noise %d dB down, after %g allocations", c, powerDB, noiseDB, allocations)
