@@ -25,13 +25,17 @@ import (
 func Module(t testing.TB) {
 	t.Helper()
 	nameModule(t, build(t, "c++", "module.cpp", "SoapySDR/Device.hpp", "libsoapysdr-dev", "-std=c++17", "-O3", "-lSoapySDR"))
-	if found := soapy.Probe("driver=standin,model=plain", nil); found.Err != nil {
-		if strings.Contains(found.Err.Error(), "without cgo") {
-			t.Skip(found.Err)
-		}
-		t.Fatal(found.Err)
+	switch err := probeModule(); {
+	case err == nil:
+	case strings.Contains(err.Error(), "without cgo"):
+		t.Skip(err)
+	default:
+		t.Fatal(err)
 	}
 }
+
+// probeModule runs once, since SoapySDR refuses to open a device that a parallel test is closing.
+var probeModule = sync.OnceValue(func() error { return soapy.Probe("driver=standin,model=plain", nil).Err })
 
 var (
 	building sync.Mutex
