@@ -30,19 +30,7 @@ func (c *command) watchingDetector(log *zap.Logger, job daemon.Job) daemon.Job {
 	}
 	newNode := job.NewNode
 	job.NewNode = func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-		return newNode(r, alsoCalling(look, observer))
+		return newNode(r, daemon.Combine(node.Observer{Frame: look}, observer))
 	}
 	return job
-}
-
-// alsoCalling has an observer pass each event to look first.
-func alsoCalling(look func(*node.Event), observer node.Observer) node.Observer {
-	next := observer.Frame
-	observer.Frame = func(e *node.Event) {
-		look(e)
-		if next != nil {
-			next(e)
-		}
-	}
-	return observer
 }

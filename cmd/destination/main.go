@@ -68,7 +68,7 @@ func (c *command) Run(ctx context.Context, log *zap.Logger, inv cli.Invocation) 
 		Reads: []daemon.File{{Flag: "--expect-payload", Path: c.ExpectPayload}},
 		Check: c.check, Finish: d.finish,
 		NewNode: func(r radio.Radio, observer node.Observer) (daemon.Node, error) {
-			observer = alsoCalling(d.holes.add, observer)
+			observer = daemon.Combine(node.Observer{Frame: d.holes.add}, observer)
 			return node.NewDestination(r, node.DestinationConfig{Out: d, Detector: c.Detector, Network: uint8(c.Network), Observer: observer})
 		},
 	}

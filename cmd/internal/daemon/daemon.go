@@ -186,7 +186,7 @@ func (r *run) work(ctx context.Context, stop func()) error {
 		}
 		observers = append(observers, observer)
 	}
-	n, err := r.job.NewNode(r.radio, combine(observers))
+	n, err := r.job.NewNode(r.radio, Combine(observers...))
 	if err != nil {
 		return err
 	}
@@ -307,8 +307,8 @@ func unlessStopped(ctx context.Context, err error) error {
 	return err
 }
 
-// combine makes one observer of several. A function that none of them has stays nil.
-func combine(observers []node.Observer) (all node.Observer) {
+// Combine makes one observer of several, which are called in order. A function that none of them has stays nil.
+func Combine(observers ...node.Observer) (all node.Observer) {
 	for _, next := range observers {
 		before := all
 		all.Symbols = all.Symbols || next.Symbols
