@@ -71,7 +71,7 @@ func (w *Writer) store(ctx context.Context, samples [][]complex64, n int) {
 		switch {
 		case len(samples) == 0:
 			w.putNext(ctx, w.silence[:count*rowBytes])
-		case w.Type.Native() && w.tuner == nil:
+		case w.Type.Native():
 			w.putNext(ctx, sample.AsBytes(w.interleave(samples, done, count)))
 		default:
 			w.encode(ctx, w.interleave(samples, done, count))
